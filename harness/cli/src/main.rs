@@ -1,0 +1,3 @@
+//! The `branchmark` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Result records, scoring, tables and the web page of a contest.

@@ -1,0 +1,86 @@
+//! Whole instructions, split into a static shape and a dynamic record so that a consumer decodes
+//! each static instruction once.
+
+use crate::TraceError;
+
+/// What an instruction does. The numbers are those of CBP 2025.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
+pub enum Class {
+    /// Simple integer work.
+    Alu = 0,
+    /// Reads memory.
+    Load = 1,
+    /// Writes memory.
+    Store = 2,
+    /// A conditional branch.
+    Conditional = 3,
+    /// An unconditional jump to a fixed address.
+    Jump = 4,
+    /// A jump through a register.
+    IndirectJump = 5,
+    /// Floating-point or vector work.
+    Float = 6,
+    /// Multiplication, division and the like.
+    SlowAlu = 7,
+    /// A call to a fixed address.
+    Call = 9,
+    /// A call through a register.
+    IndirectCall = 10,
+    /// A return.
+    Return = 11,
+}
+
+/// What every execution of an instruction has in common. Readers yield only shapes that the
+/// CBP 2025 model allows.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Shape {
+    /// Address of the instruction.
+    pub pc: u64,
+    /// What it does.
+    pub class: Class,
+    /// Bytes that a load or store accesses in all; otherwise 0.
+    pub size: u8,
+    /// The load or store is flagged as writing its base register.
+    pub base_update: bool,
+    /// The store's second input is an offset register.
+    pub register_offset: bool,
+    /// Registers read: 0-30 general, 31 stack pointer, 32-63 vector, 64 flags, 65 zero.
+    pub inputs: Vec<u8>,
+    /// Registers written.
+    pub outputs: Vec<u8>,
+}
+
+/// One execution of an instruction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Record {
+    /// The address of a load or store, or the target of a taken branch; otherwise 0.
+    pub address: u64,
+    /// Index into [`InstructionBatch::shapes`].
+    pub shape: u32,
+    /// A branch was taken.
+    pub taken: bool,
+    /// How many vector outputs have a high half that is not zero.
+    pub wide_outputs: u8,
+}
+
+/// A run of instructions. Pass the same batch to every [`InstructionSource::read`] of a trace.
+#[derive(Clone, Debug, Default)]
+pub struct InstructionBatch {
+    /// Every shape seen in this generation. It only grows until `generation` changes.
+    pub shapes: Vec<Shape>,
+    /// Rises when a reader empties `shapes` to keep its memory flat.
+    pub generation: u64,
+    /// The instructions, in program order.
+    pub records: Vec<Record>,
+    /// Output values of all the records in order: one word for a scalar register, two (low, high)
+    /// for a vector register. May be left empty unless values were asked for.
+    pub values: Vec<u64>,
+}
+
+/// A stream of whole instructions.
+pub trait InstructionSource: Send {
+    /// Replaces the records and values of `batch` with the next ones. Returns `false` once the
+    /// trace has ended and proved whole.
+    fn read(&mut self, batch: &mut InstructionBatch) -> Result<bool, TraceError>;
+}
