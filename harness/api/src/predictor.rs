@@ -1,0 +1,50 @@
+//! The contest's callbacks.
+
+use crate::driver::Written;
+use crate::storage::Storage;
+use crate::{Access, Branch, Decoded, Executed, Fetched, Outcome, Report};
+
+/// A contest entry. Put `#[predictor]` on the `impl` and write only the callbacks that you need:
+/// the harness delivers exactly those. A checkpoint type that is left out is `()`.
+#[allow(unused_variables)]
+pub trait Predictor: Storage + Written {
+    /// What a conditional branch carries from its prediction to its own `resolve` and `retire`.
+    type Checkpoint: Storage + Copy;
+    /// What an indirect branch carries to its own `resolve_target` and `retire_target`.
+    type TargetCheckpoint: Storage + Copy;
+
+    /// Runs once, before the trace.
+    fn begin(&mut self) {}
+    /// Any micro-op is fetched.
+    fn fetch(&mut self, op: &Fetched) {}
+    /// Shows a branch's outcome before it is predicted. An entry that writes this is a bound and is never ranked.
+    fn foresee(&mut self, branch: &Outcome) {}
+    /// Whether a conditional branch will be taken.
+    fn predict(&mut self, branch: &Branch) -> (bool, Self::Checkpoint) {
+        (false, Storage::initial())
+    }
+    /// Where an indirect jump or call will go, if known.
+    fn predict_target(&mut self, branch: &Branch) -> (Option<u64>, Self::TargetCheckpoint) {
+        (None, Storage::initial())
+    }
+    /// Any branch, straight after its prediction: the place to update histories.
+    fn speculate(&mut self, branch: &Outcome) {}
+    /// Any micro-op is decoded.
+    fn decode(&mut self, op: &Decoded) {}
+    /// A load or store has its address.
+    fn address(&mut self, op: &Access) {}
+    /// Any micro-op has executed.
+    fn execute(&mut self, op: &Executed) {}
+    /// A conditional branch has executed: the place to train. Follows its `execute`.
+    fn resolve(&mut self, branch: &Outcome, checkpoint: &Self::Checkpoint) {}
+    /// An indirect jump or call has executed. Follows its `execute`.
+    fn resolve_target(&mut self, branch: &Outcome, checkpoint: &Self::TargetCheckpoint) {}
+    /// Any micro-op commits.
+    fn commit(&mut self, op: &Executed) {}
+    /// A conditional branch commits. Follows its `commit`.
+    fn retire(&mut self, branch: &Outcome, checkpoint: &Self::Checkpoint) {}
+    /// An indirect jump or call commits. Follows its `commit`.
+    fn retire_target(&mut self, branch: &Outcome, checkpoint: &Self::TargetCheckpoint) {}
+    /// Runs once, after the trace.
+    fn end(&self, report: &mut Report) {}
+}

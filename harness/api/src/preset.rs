@@ -1,0 +1,90 @@
+//! Named, budgeted sizes of a design.
+
+use crate::Predictor;
+use crate::driver::{Callbacks, Driver, Entry};
+use crate::storage::{Layout, Storage};
+use alloc::boxed::Box;
+
+/// A predictor that users can run by name.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Preset {
+    /// What users type.
+    pub name: &'static str,
+    /// One line about it.
+    pub summary: &'static str,
+    /// The package that defines it.
+    pub package: &'static str,
+    /// Counted bits.
+    pub bits: u64,
+    /// The declared budget in bits.
+    pub budget: u64,
+    /// The callbacks that it wrote.
+    pub callbacks: Callbacks,
+    /// Bytes of state outside tables. A thread that calls `build` needs several times this much stack.
+    pub inline_bytes: usize,
+    /// The breakdown of its state.
+    pub layout: fn() -> Layout,
+    /// The breakdown of a conditional branch's checkpoint.
+    pub checkpoint: fn() -> Layout,
+    /// The breakdown of an indirect branch's checkpoint.
+    pub target_checkpoint: fn() -> Layout,
+    /// Makes one, at power-on.
+    pub build: fn() -> Box<dyn Entry>,
+}
+
+impl Preset {
+    /// Describes `P`.
+    pub fn of<P: Predictor>(
+        name: &'static str,
+        summary: &'static str,
+        package: &'static str,
+        budget: u64,
+    ) -> Self {
+        Self {
+            name,
+            summary,
+            package,
+            budget,
+            bits: P::BITS,
+            callbacks: P::callbacks(),
+            inline_bytes: size_of::<P>(),
+            layout: P::layout,
+            checkpoint: P::Checkpoint::layout,
+            target_checkpoint: P::TargetCheckpoint::layout,
+            build: || Box::new(Driver::<P>::default()),
+        }
+    }
+}
+
+/// A type that `#[predictor(name, budget)]` declared.
+pub trait Declared {
+    /// Its preset.
+    fn preset() -> Preset;
+}
+
+/// Whether a count fits its budget, as a type.
+pub struct Verdict<const FITS: bool>;
+
+/// Carries both figures into the compiler's message.
+#[diagnostic::on_unimplemented(
+    message = "over budget: the predictor holds {BITS} bits, but its budget is {BUDGET} bits",
+    label = "shrink a table or raise the budget"
+)]
+pub trait WithinBudget<const BITS: u64, const BUDGET: u64> {}
+#[diagnostic::do_not_recommend]
+impl<const BITS: u64, const BUDGET: u64> WithinBudget<BITS, BUDGET> for Verdict<true> {}
+
+/// Can be named only where `V` fits.
+pub struct Fits<V: WithinBudget<BITS, BUDGET>, const BITS: u64, const BUDGET: u64>(pub V);
+
+/// Lists the types, each declared with `#[predictor(name = .., budget = ..)]`, that a crate offers.
+#[macro_export]
+macro_rules! presets {
+    ($($predictor:ty),+ $(,)?) => {
+        /// The presets of this crate.
+        pub fn presets() -> $crate::__private::Vec<$crate::driver::Preset> {
+            $crate::__private::vec![$(<$predictor as $crate::__private::Declared>::preset()),+]
+        }
+    };
+}

@@ -1,0 +1,47 @@
+//! Gshare, from Scott McFarling, "Combining Branch Predictors" (1993).
+#![no_std]
+
+use branchmark_api::prelude::*;
+
+/// `N` two-bit counters indexed by the address xor `H` bits of global history.
+#[predictor]
+pub struct Gshare<const N: usize, const H: u32> {
+    #[init(Table::filled(Counter::weak(false)))]
+    counters: Table<Counter<2>, N>,
+    history: History<H>,
+}
+
+#[predictor]
+impl<const N: usize, const H: u32> Predictor for Gshare<N, H> {
+    type Checkpoint = History<H>;
+
+    fn predict(&mut self, branch: &Branch) -> (bool, History<H>) {
+        (self.counter(branch.pc, self.history).taken(), self.history)
+    }
+
+    fn speculate(&mut self, branch: &Outcome) {
+        if branch.class.is_conditional() {
+            self.history.push(branch.taken);
+        }
+    }
+
+    fn resolve(&mut self, branch: &Outcome, history: &History<H>) {
+        self.counter(branch.pc, *history).train(branch.taken);
+    }
+}
+
+impl<const N: usize, const H: u32> Gshare<N, H> {
+    fn counter(&mut self, pc: u64, history: History<H>) -> &mut Counter<2> {
+        &mut self.counters[(((pc >> 2) ^ history.bits().get()) % N as u64) as usize]
+    }
+}
+
+/// Gshare with 14 bits of history.
+#[predictor(name = "gshare-8k", budget = "8 KiB")]
+pub type Gshare8k = Gshare<{ (1 << 15) - 7 }, 14>;
+
+/// Gshare with 18 bits of history; nine counters make room for them.
+#[predictor(name = "gshare-64k", budget = "64 KiB")]
+pub type Gshare64k = Gshare<{ (1 << 18) - 9 }, 18>;
+
+presets!(Gshare8k, Gshare64k);
