@@ -65,30 +65,8 @@ pub trait Entry {
     fn retire_target(&mut self, branch: &Outcome, slot: usize);
     fn end(&mut self) -> Report;
 
-    /// Branch mode: predicts each branch and updates at once. Being a provided method, it is
-    /// compiled for each entry and makes no dynamic call.
-    fn replay_branches(&mut self, branches: &[Outcome]) -> Misses {
-        let (written, mut misses) = (self.callbacks(), Misses::default());
-        for mut branch in branches.iter().copied() {
-            self.foresee(&branch);
-            if written.predict && branch.class.is_conditional() {
-                branch.predicted = self.predict(&branch.branch(), 0);
-                misses.directions += u64::from(branch.predicted != branch.taken);
-                self.speculate(&branch);
-                self.resolve(&branch, 0);
-                self.retire(&branch, 0);
-            } else if written.predict_target && branch.class.is_indirect() {
-                misses.targets +=
-                    u64::from(self.predict_target(&branch.branch(), 0) != Some(branch.next_pc));
-                self.speculate(&branch);
-                self.resolve_target(&branch, 0);
-                self.retire_target(&branch, 0);
-            } else {
-                self.speculate(&branch);
-            }
-        }
-        misses
-    }
+    /// Branch mode: predicts each branch and updates at once, with no dynamic call.
+    fn replay_branches(&mut self, branches: &[Outcome]) -> Misses;
 }
 
 /// A [`Predictor`] with its checkpoints.
@@ -116,6 +94,9 @@ fn keep<C: Storage + Copy>(slots: &mut Vec<C>, slot: usize, checkpoint: C) {
 }
 
 impl<P: Predictor> Entry for Driver<P> {
+    fn replay_branches(&mut self, branches: &[Outcome]) -> Misses {
+        crate::immediate::replay(&mut self.predictor, branches)
+    }
     fn callbacks(&self) -> Callbacks {
         P::callbacks()
     }

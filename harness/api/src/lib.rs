@@ -5,9 +5,11 @@ extern crate alloc;
 
 pub mod driver;
 mod event;
+mod immediate;
 mod predictor;
 mod preset;
 mod report;
+pub mod testing;
 
 pub use branchmark_storage as storage;
 pub use event::{Access, Branch, Class, Decoded, Executed, Fetched, Outcome};

@@ -36,12 +36,26 @@ impl<const N: usize, const H: u32> Gshare<N, H> {
     }
 }
 
-/// Gshare with 14 bits of history.
+/// Gshare with 15 bits of history; eight counters make room for them.
 #[predictor(name = "gshare-8k", budget = "8 KiB")]
-pub type Gshare8k = Gshare<{ (1 << 15) - 7 }, 14>;
+pub type Gshare8k = Gshare<{ (1 << 15) - 8 }, 15>;
 
 /// Gshare with 18 bits of history; nine counters make room for them.
 #[predictor(name = "gshare-64k", budget = "64 KiB")]
 pub type Gshare64k = Gshare<{ (1 << 18) - 9 }, 18>;
 
 presets!(Gshare8k, Gshare64k);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn history_learns_an_alternating_branch() {
+        let outcomes: [_; 200] =
+            core::array::from_fn(|i| Outcome::new(0x40, Class::Conditional, i % 2 == 0, 0));
+        let mut gshare = Gshare8k::initial();
+        branchmark_api::testing::misses(&mut gshare, &outcomes);
+        assert_eq!(branchmark_api::testing::misses(&mut gshare, &outcomes), 0);
+    }
+}
