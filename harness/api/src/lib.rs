@@ -1,4 +1,30 @@
 //! What a contest entry sees: the [`Predictor`] callbacks, their events and the sized types.
+//!
+//! ```
+//! use branchmark_api::prelude::*;
+//!
+//! /// Two-bit counters indexed by the address xor the global history.
+//! #[predictor(name = "mine", budget = "8 KiB")]
+//! pub struct Gshare {
+//!     counters: Table<Counter<2>, 16_384>,
+//!     history: History<14>,
+//! }
+//!
+//! #[predictor]
+//! impl Predictor for Gshare {
+//!     type Checkpoint = Bits<14>;
+//!
+//!     fn predict(&mut self, branch: &Branch) -> (bool, Bits<14>) {
+//!         let index = Bits::low(branch.pc >> 2) ^ self.history.bits();
+//!         (self.counters[index].taken(), index)
+//!     }
+//!     fn speculate(&mut self, branch: &Outcome) { self.history.push(branch.taken) }
+//!     fn resolve(&mut self, branch: &Outcome, index: &Bits<14>) { self.counters[*index].train(branch.taken) }
+//! }
+//!
+//! presets!(Gshare);
+//! assert_eq!(presets()[0].bits, 32_782);
+//! ```
 #![no_std]
 
 extern crate alloc;
