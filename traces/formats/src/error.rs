@@ -9,3 +9,12 @@ pub struct TraceError {
     /// The place, the fault and the cure.
     pub message: String,
 }
+
+impl TraceError {
+    pub(crate) fn new(file: impl std::fmt::Display, message: impl std::fmt::Display) -> Self {
+        Self {
+            file: file.to_string(),
+            message: message.to_string(),
+        }
+    }
+}

@@ -84,3 +84,29 @@ pub trait InstructionSource: Send {
     /// trace has ended and proved whole.
     fn read(&mut self, batch: &mut InstructionBatch) -> Result<bool, TraceError>;
 }
+
+/// Whether a register is one of the 128-bit vector registers.
+pub fn is_vector(register: u8) -> bool {
+    (32..64).contains(&register)
+}
+
+impl Class {
+    pub(crate) fn from_number(number: u8) -> Option<Self> {
+        use Class::*;
+        [
+            Alu,
+            Load,
+            Store,
+            Conditional,
+            Jump,
+            IndirectJump,
+            Float,
+            SlowAlu,
+            Call,
+            IndirectCall,
+            Return,
+        ]
+        .into_iter()
+        .find(|class| *class as u8 == number)
+    }
+}

@@ -1,9 +1,11 @@
-//! Readers and writers for instruction and branch traces.
+//! Readers for instruction traces.
 
-mod branch;
+mod cbp2025;
 mod error;
+mod input;
 mod instruction;
+mod rules;
 
-pub use branch::{BranchKind, BranchRecord, BranchSource};
 pub use error::TraceError;
-pub use instruction::{Class, InstructionBatch, InstructionSource, Record, Shape};
+pub use input::{find, open, read};
+pub use instruction::{Class, InstructionBatch, InstructionSource, Record, Shape, is_vector};

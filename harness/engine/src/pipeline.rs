@@ -1,0 +1,402 @@
+//! The timing of one micro-op after another.
+
+use crate::cache::{Caches, DATA, INSTRUCTIONS};
+use crate::events::Events;
+use crate::micro_ops::{MicroOp, Program};
+use crate::{
+    CacheCounts, Counts, Machine, MemoryCounts, Replay, lanes::Lanes, prefetcher::Prefetcher,
+    store_queue::StoreQueue,
+};
+use branchmark_api::driver::{Callbacks, Entry};
+use branchmark_api::{Class, Fetched, Outcome};
+use branchmark_formats::{InstructionBatch, InstructionSource, TraceError};
+
+/// Cycles from fetch to the earliest issue.
+const FILL_LATENCY: u64 = 10;
+
+/// Whether a trace must be opened with its output values for such an entry.
+pub fn needs_values(callbacks: Callbacks) -> bool {
+    callbacks.execute || callbacks.commit
+}
+
+/// Replays a whole trace against `entry`. Directions or targets that the entry does not predict
+/// count as right.
+///
+/// # Panics
+/// If `machine` fails [`Machine::check`], or `source` lacks values that the entry [`needs_values`].
+pub fn replay(
+    machine: &Machine,
+    source: &mut dyn InstructionSource,
+    entry: &mut dyn Entry,
+) -> Result<Replay, TraceError> {
+    machine.check().expect("the machine is possible");
+    entry.begin();
+    let mut pipeline = Pipeline::new(machine, entry);
+    let (mut batch, mut program) = (InstructionBatch::default(), Program::default());
+    while source.read(&mut batch)? {
+        program.learn(&batch);
+        if Events::follows_all(pipeline.events.wanted) {
+            pipeline.run::<true>(&program, &batch);
+        } else {
+            pipeline.run::<false>(&program, &batch);
+        }
+    }
+    Ok(pipeline.finish())
+}
+
+/// One execution of a micro-op.
+struct Piece<'a> {
+    op: &'a MicroOp,
+    number: u8,
+    last: bool,
+    pc: u64,
+    /// The first byte accessed, or the target of a taken branch.
+    address: u64,
+    size: u8,
+    taken: bool,
+    values: &'a [u64],
+}
+
+struct Pipeline<'a> {
+    machine: Machine,
+    events: Events<'a>,
+    caches: Caches,
+    prefetcher: Prefetcher,
+    stores: StoreQueue,
+    memory_lanes: Lanes,
+    other_lanes: Lanes,
+    /// The cycle in which each register was last produced.
+    produced: [u64; 256],
+    seq: u64,
+    /// The cycle in which the next micro-op may be fetched.
+    fetch: u64,
+    previous_fetch: u64,
+    previous_commit: u64,
+    /// The previous micro-op's pc, with the bits within an instruction-cache block set.
+    previous_block: u64,
+    bundle_instructions: u64,
+    bundle_branches: u64,
+    loads: CacheCounts,
+    epoch: Counts,
+    /// The cycle and `seq` at which the open epoch began.
+    epoch_start: (u64, u64),
+    epochs: Vec<Counts>,
+}
+
+impl<'a> Pipeline<'a> {
+    fn new(machine: &Machine, entry: &'a mut dyn Entry) -> Self {
+        let mut wanted = entry.callbacks();
+        if machine.perfect_branches {
+            (
+                wanted.foresee,
+                wanted.predict,
+                wanted.predict_target,
+                wanted.speculate,
+            ) = (false, false, false, false);
+        }
+        Self {
+            machine: machine.clone(),
+            events: Events::new(entry, wanted, machine.window),
+            caches: Caches::new(machine),
+            prefetcher: Prefetcher::new(),
+            stores: StoreQueue::new(),
+            memory_lanes: Lanes::new(machine.load_store_lanes),
+            other_lanes: Lanes::new(machine.other_lanes),
+            produced: [0; 256],
+            seq: 0,
+            fetch: 0,
+            previous_fetch: 0,
+            previous_commit: 0,
+            previous_block: 0,
+            bundle_instructions: 0,
+            bundle_branches: 0,
+            loads: CacheCounts::default(),
+            epoch: Counts::default(),
+            epoch_start: (0, 0),
+            epochs: Vec::new(),
+        }
+    }
+
+    /// `ALL` is whether the entry follows every micro-op.
+    fn run<const ALL: bool>(&mut self, program: &Program, batch: &InstructionBatch) {
+        let mut values = &batch.values[..];
+        let has_values = ALL && needs_values(self.events.wanted);
+        for record in &batch.records {
+            let instruction = &program.instructions[record.shape as usize];
+            let own_values;
+            (own_values, values) = values.split_at(if has_values {
+                instruction.words.into()
+            } else {
+                0
+            });
+            let pieces = instruction.pieces + record.wide_outputs;
+            let share = if record.wide_outputs == 0 {
+                instruction.share
+            } else {
+                instruction.size / pieces
+            };
+            let (total, mut number) = (pieces + u8::from(instruction.updates_base), 0);
+            loop {
+                let at = if number < pieces {
+                    instruction.first + u32::from(number)
+                } else {
+                    instruction.first - 1
+                };
+                let piece = Piece {
+                    op: &program.micro_ops[at as usize],
+                    number,
+                    last: number + 1 == total,
+                    pc: instruction.pc,
+                    address: record
+                        .address
+                        .wrapping_add(u64::from(number) * u64::from(share)),
+                    size: share.max(1),
+                    taken: record.taken,
+                    values: own_values,
+                };
+                self.step::<ALL>(&piece);
+                if piece.last {
+                    break;
+                }
+                number += 1;
+            }
+            self.epoch.instructions += 1;
+            if self.epoch.instructions == self.machine.epoch {
+                self.close_epoch(self.previous_fetch);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step<const ALL: bool>(&mut self, piece: &Piece) {
+        // The block just fetched from is the most recent of its set, and has arrived.
+        let block = piece.pc | (self.machine.instruction_cache.block - 1);
+        if block != self.previous_block && self.machine.fetch.model_cache {
+            self.fetch = self
+                .caches
+                .access(INSTRUCTIONS, piece.pc, self.fetch, false);
+            self.previous_block = block;
+        }
+        let fetch = self.fetch;
+        self.events.deliver::<ALL>(fetch, self.seq);
+
+        let (issue, done) = self.execute(piece, fetch);
+        self.produced[usize::from(piece.op.produces)] = done;
+        self.previous_commit = self.previous_commit.max(done);
+        *self.events.commit_cycle(self.seq) = self.previous_commit;
+        if ALL {
+            self.announce(piece, issue, done);
+        }
+        self.previous_fetch = fetch;
+
+        let is_branch = piece.op.class.is_branch();
+        self.extend_bundle(piece, is_branch);
+        if is_branch {
+            self.branch::<ALL>(piece, done);
+        }
+        self.seq += 1;
+        let base = self.prefetcher.oldest().unwrap_or(self.fetch);
+        self.memory_lanes.advance(base);
+        self.other_lanes.advance(base);
+    }
+
+    /// The micro-op's issue and done cycles.
+    #[inline(always)]
+    fn execute(&mut self, piece: &Piece, fetch: u64) -> (u64, u64) {
+        let op = piece.op;
+        let ready = op
+            .waits_for
+            .iter()
+            .fold(fetch + FILL_LATENCY, |ready, &source| {
+                ready.max(self.produced[usize::from(source)])
+            });
+        match op.class {
+            Class::Load => {
+                let issue = self.memory_lanes.book(ready);
+                let done = self.load(piece, fetch, issue + 1);
+                self.prefetch(fetch);
+                (issue, done)
+            }
+            Class::Store => {
+                let issue = self.memory_lanes.book(ready);
+                let done = issue + 1;
+                self.prefetch(fetch);
+                let answer = if self.machine.perfect_data_cache {
+                    done
+                } else {
+                    self.caches.access(DATA, piece.address, done, false)
+                };
+                self.stores.store(
+                    piece.address,
+                    piece.size,
+                    done,
+                    answer.max(self.previous_commit),
+                    fetch,
+                );
+                (issue, done)
+            }
+            _ => {
+                let issue = self.other_lanes.book(ready);
+                self.prefetch(fetch);
+                (issue, issue + u64::from(op.latency))
+            }
+        }
+    }
+
+    /// The done cycle of a load whose address is known at `known`.
+    #[inline(always)]
+    fn load(&mut self, piece: &Piece, fetch: u64, known: u64) -> u64 {
+        if self.machine.prefetcher {
+            self.prefetcher.observe(piece.pc, piece.address, fetch);
+        }
+        let answer = if self.machine.perfect_data_cache {
+            known + self.machine.l1.latency
+        } else {
+            self.caches.access(DATA, piece.address, known, false)
+        };
+        let (forwarded, from_cache) = self.stores.load(piece.address, piece.size, known + 1);
+        self.loads.accesses += 1;
+        self.loads.misses += u64::from(from_cache);
+        forwarded.max(if from_cache { answer } else { 0 })
+    }
+
+    #[inline(always)]
+    fn prefetch(&mut self, fetch: u64) {
+        if self.prefetcher.oldest().is_some() {
+            self.prefetcher.drain(
+                &mut self.memory_lanes,
+                &mut self.caches,
+                self.previous_fetch,
+                fetch,
+            );
+        }
+    }
+
+    /// Queues a micro-op's events and calls `fetch`.
+    #[inline(always)]
+    fn announce(&mut self, piece: &Piece, issue: u64, done: u64) {
+        let op = piece.op;
+        let memory = matches!(op.class, Class::Load | Class::Store);
+        let event =
+            self.events
+                .add_micro_op(self.seq, self.fetch, memory.then_some(issue + 1), done);
+        (event.seq, event.piece, event.pc) = (self.seq, piece.number, piece.pc);
+        (event.class, event.sources, event.destination) = (op.class, op.sources, op.destination);
+        event.value = op
+            .destination
+            .and(piece.values.get(usize::from(op.word)).copied());
+        (event.address, event.size) = (
+            memory.then_some(piece.address),
+            if memory { piece.size } else { 0 },
+        );
+        (event.taken, event.predicted) = (piece.taken, false);
+        event.next_pc = if piece.taken {
+            piece.address
+        } else {
+            piece.pc.wrapping_add(4)
+        };
+        if self.events.wanted.fetch {
+            let mut event = Fetched::default();
+            (event.seq, event.piece, event.pc, event.cycle) =
+                (self.seq, piece.number, piece.pc, self.fetch);
+            self.events.entry.fetch(&event);
+        }
+    }
+
+    /// Stalls fetch on a full window, or else counts the micro-op into its bundle.
+    #[inline(always)]
+    fn extend_bundle(&mut self, piece: &Piece, is_branch: bool) {
+        let oldest_commit = *self
+            .events
+            .commit_cycle((self.seq + 1).wrapping_sub(self.machine.window));
+        if oldest_commit > self.fetch {
+            (self.bundle_instructions, self.fetch) = (0, oldest_commit);
+            return;
+        }
+        let limits = &self.machine.fetch;
+        self.bundle_instructions += u64::from(piece.last);
+        let mut ends = piece.last & (self.bundle_instructions == limits.instructions);
+        if is_branch {
+            let indirect = piece.op.class.is_indirect() | (piece.op.class == Class::Return);
+            self.bundle_branches += 1;
+            ends |= (self.bundle_branches == limits.branches)
+                | (indirect & limits.stop_at_indirect)
+                | (piece.taken & limits.stop_at_taken);
+        }
+        if ends {
+            (self.bundle_instructions, self.bundle_branches) = (0, 0);
+            self.fetch += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn branch<const ALL: bool>(&mut self, piece: &Piece, done: u64) {
+        let (class, wanted, slot) = (
+            piece.op.class,
+            &self.events.wanted,
+            self.events.slot(self.seq),
+        );
+        let mut outcome = Outcome::new(piece.pc, class, piece.taken, piece.address);
+        (outcome.seq, outcome.piece) = (self.seq, piece.number);
+        let mut branch = outcome.branch();
+        branch.cycle = Some(self.previous_fetch);
+        if wanted.foresee {
+            self.events.entry.foresee(&outcome);
+        }
+        let mut resolves = false;
+        if class.is_conditional() {
+            self.epoch.conditional_branches += 1;
+            if wanted.predict {
+                outcome.predicted = self.events.entry.predict(&branch, slot);
+                resolves = wanted.resolve;
+            }
+            if outcome.predicted != outcome.taken {
+                (self.bundle_instructions, self.bundle_branches) = (0, 0);
+                self.fetch = self.fetch.max(done);
+                self.epoch.mispredictions += 1;
+                self.epoch.wrong_path_cycles += self.fetch - self.previous_fetch;
+            }
+        } else if class.is_indirect() {
+            self.epoch.indirect_branches += 1;
+            if wanted.predict_target {
+                let target = self.events.entry.predict_target(&branch, slot);
+                self.epoch.indirect_mispredictions += u64::from(target != Some(outcome.next_pc));
+                resolves = wanted.resolve_target;
+            }
+        } else {
+            self.epoch.returns += u64::from(class == Class::Return);
+            self.epoch.direct_branches += u64::from(class != Class::Return);
+        }
+        if wanted.speculate {
+            self.events.entry.speculate(&outcome);
+        }
+        self.events.add_branch::<ALL>(&outcome, resolves, done);
+    }
+
+    #[cold]
+    fn close_epoch(&mut self, cycle: u64) {
+        (self.epoch.cycles, self.epoch.micro_ops) =
+            (cycle - self.epoch_start.0, self.seq - self.epoch_start.1);
+        self.epoch_start = (cycle, self.seq);
+        self.epochs.push(std::mem::take(&mut self.epoch));
+    }
+
+    fn finish(mut self) -> Replay {
+        self.close_epoch(self.previous_commit);
+        let mut caches = self.caches.counts;
+        if self.machine.fetch.model_cache {
+            // `step` skips the look-ups that are certain to hit.
+            caches[INSTRUCTIONS][0].accesses = self.seq;
+        }
+        let memory = MemoryCounts {
+            store_queue: self.loads,
+            caches,
+            prefetcher: self.prefetcher.counts,
+        };
+        Replay {
+            epochs: self.epochs,
+            memory,
+            report: self.events.entry.end(),
+        }
+    }
+}
