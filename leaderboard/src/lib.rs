@@ -1,1 +1,9 @@
-//! Result records, scoring, tables and the web page of a contest.
+//! Result records, their ranking, and tables. Nothing here knows of replay.
+
+mod ranking;
+mod record;
+mod table;
+
+pub use ranking::{Means, Standing, rank};
+pub use record::{RunRecord, Score};
+pub use table::{Cell, Table};

@@ -2,7 +2,7 @@
 
 use crate::Predictor;
 use crate::driver::{Callbacks, Driver, Entry};
-use crate::storage::{Layout, Storage};
+use crate::storage::{BitWriter, Layout, Storage};
 use alloc::boxed::Box;
 
 /// A predictor that users can run by name.
@@ -21,19 +21,31 @@ pub struct Preset {
     pub budget: u64,
     /// The callbacks that it wrote.
     pub callbacks: Callbacks,
-    /// Bytes of state outside tables. A thread that calls `build` needs several times this much stack.
-    pub inline_bytes: usize,
+    /// Bytes of state outside tables.
+    inline_bytes: usize,
     /// The breakdown of its state.
     pub layout: fn() -> Layout,
     /// The breakdown of a conditional branch's checkpoint.
     pub checkpoint: fn() -> Layout,
     /// The breakdown of an indirect branch's checkpoint.
     pub target_checkpoint: fn() -> Layout,
+    /// How many bits its power-on state packs into.
+    pub packed_bits: fn() -> u64,
     /// Makes one, at power-on.
     pub build: fn() -> Box<dyn Entry>,
 }
 
 impl Preset {
+    /// Whether it sees outcomes beforehand, which makes it a bound and keeps it out of rankings.
+    pub fn is_bound(&self) -> bool {
+        self.callbacks.foresee
+    }
+
+    /// Bytes of stack that are enough to build and run it, with room for the copies that moves make.
+    pub fn stack_bytes(&self) -> usize {
+        (16 << 20) + 16 * self.inline_bytes
+    }
+
     /// Describes `P`.
     pub fn of<P: Predictor>(
         name: &'static str,
@@ -52,6 +64,11 @@ impl Preset {
             layout: P::layout,
             checkpoint: P::Checkpoint::layout,
             target_checkpoint: P::TargetCheckpoint::layout,
+            packed_bits: || {
+                let mut out = BitWriter::default();
+                P::initial().pack(&mut out);
+                out.bits()
+            },
             build: || Box::new(Driver::<P>::default()),
         }
     }

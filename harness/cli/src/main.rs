@@ -1,3 +1,63 @@
-//! The `branchmark` command.
+//! The `branchmark` command: arguments and printing.
 
-fn main() {}
+mod audit;
+mod kit_log;
+mod list;
+mod machine;
+mod output;
+mod run;
+
+use anyhow::Result;
+use branchmark_api::driver::Preset;
+use clap::Parser;
+use std::process::ExitCode;
+
+/// A Championship Branch Prediction harness and contest framework.
+#[derive(Parser)]
+#[command(name = "branchmark", version)]
+enum Command {
+    /// List the built-in predictors with their bits
+    #[command(after_help = "Example:\n  branchmark list --format json")]
+    List(list::Arguments),
+    /// Replay traces and rank predictors by MPKI
+    #[command(after_help = "Example:\n  branchmark run gshare-64k,tage-sc-l-64k,perfect traces/")]
+    Run(run::Arguments),
+    /// Show a predictor's bits by field, against its budget
+    #[command(after_help = "Example:\n  branchmark audit tage-sc-l-64k")]
+    Audit(audit::Arguments),
+}
+
+/// A mistake on the command line or in the settings, as against failed work.
+#[derive(Debug)]
+struct Usage(String);
+
+impl std::fmt::Display for Usage {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+fn preset(name: &str) -> Result<Preset, Usage> {
+    let found = branchmark_catalog::presets()
+        .into_iter()
+        .find(|preset| preset.name == name);
+    found.ok_or_else(|| {
+        Usage(format!(
+            "there is no predictor named {name:?}; `branchmark list` shows them all"
+        ))
+    })
+}
+
+fn main() -> ExitCode {
+    let result: Result<ExitCode> = match Command::parse() {
+        Command::List(arguments) => list::list(&arguments),
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Audit(arguments) => audit::audit(&arguments),
+    };
+    result.unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    })
+}

@@ -1,0 +1,66 @@
+//! The result of one predictor on one trace.
+
+use serde::Serialize;
+
+/// The figures for a stretch of a trace. What a run cannot give is `None`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Score {
+    /// Instructions.
+    pub instructions: Option<u64>,
+    /// Cycles.
+    pub cycles: Option<u64>,
+    /// Conditional branches.
+    pub conditional_branches: u64,
+    /// Wrong directions.
+    pub mispredictions: Option<u64>,
+    /// Cycles lost to them.
+    pub wrong_path_cycles: Option<u64>,
+    /// Indirect jumps and calls.
+    pub indirect_branches: Option<u64>,
+    /// Wrong or absent targets.
+    pub indirect_mispredictions: Option<u64>,
+    /// Wrong directions per 1000 instructions.
+    pub mpki: Option<f64>,
+    /// Wrong-path cycles per 1000 instructions.
+    pub cyc_wp_pki: Option<f64>,
+    /// Instructions per cycle.
+    pub ipc: Option<f64>,
+}
+
+impl Score {
+    /// Works out the rates from the counts.
+    pub fn with_rates(self) -> Self {
+        let ratio = |scale: f64, count: Option<u64>, per: Option<u64>| {
+            Some(scale * count? as f64 / per.filter(|&per| per > 0)? as f64)
+        };
+        Self {
+            mpki: ratio(1000.0, self.mispredictions, self.instructions),
+            cyc_wp_pki: ratio(1000.0, self.wrong_path_cycles, self.instructions),
+            ipc: ratio(1.0, self.instructions, self.cycles),
+            ..self
+        }
+    }
+}
+
+/// One predictor on one trace. A failed run has an `error` and no scores.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct RunRecord {
+    /// The preset's name.
+    pub predictor: String,
+    /// The trace's name.
+    pub trace: String,
+    /// Counted bits.
+    pub storage_bits: u64,
+    /// The predictor sees outcomes beforehand, so it is never ranked.
+    pub bound: bool,
+    /// The whole trace.
+    pub full: Option<Score>,
+    /// The scored part.
+    pub scored: Option<Score>,
+    /// The predictor's own statistics.
+    pub stats: serde_json::Map<String, serde_json::Value>,
+    /// Why the run failed.
+    pub error: Option<String>,
+}

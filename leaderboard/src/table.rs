@@ -1,0 +1,186 @@
+//! One table, as aligned text, CSV or Markdown. Text stays text in each.
+
+use prettytable::format::{Alignment, FormatBuilder, LinePosition, LineSeparator};
+
+/// One value of a [`Table`].
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    /// Any text.
+    Text(String),
+    /// A whole number.
+    Count(u64),
+    /// A number, and the decimals to show.
+    Rate(f64, usize),
+    /// A value that is not known.
+    Absent,
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl From<Option<u64>> for Cell {
+    fn from(count: Option<u64>) -> Self {
+        count.map_or(Self::Absent, Self::Count)
+    }
+}
+
+impl From<Option<f64>> for Cell {
+    fn from(rate: Option<f64>) -> Self {
+        rate.map_or(Self::Absent, |rate| Self::Rate(rate, 4))
+    }
+}
+
+impl Cell {
+    /// A number of bits in KiB.
+    pub fn kib(bits: u64) -> Self {
+        Self::Rate(bits as f64 / 8192.0, 2)
+    }
+
+    fn show(&self, absent: &str, escape: impl Fn(&str) -> String) -> String {
+        match self {
+            Self::Text(text) => escape(&text.replace(char::is_control, "\u{fffd}")),
+            Self::Count(count) => count.to_string(),
+            Self::Rate(rate, decimals) => format!("{rate:.decimals$}"),
+            Self::Absent => absent.to_owned(),
+        }
+    }
+}
+
+/// Rows under headings.
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    /// One for each column.
+    pub headings: Vec<String>,
+    /// Each as long as `headings`.
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Table {
+    /// A table of these rows.
+    pub fn new(headings: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
+        Self {
+            headings: headings.iter().map(|&heading| heading.to_owned()).collect(),
+            rows: rows.into_iter().collect(),
+        }
+    }
+
+    fn is_text(&self, column: usize) -> bool {
+        self.rows
+            .iter()
+            .all(|row| matches!(row[column], Cell::Text(_)))
+    }
+
+    /// Aligned columns for a terminal.
+    pub fn text(&self) -> String {
+        let line = |cells: Vec<String>| {
+            let alignment = |column| {
+                if self.is_text(column) {
+                    Alignment::LEFT
+                } else {
+                    Alignment::RIGHT
+                }
+            };
+            prettytable::Row::new(
+                cells
+                    .iter()
+                    .enumerate()
+                    .map(|(column, text)| prettytable::Cell::new_align(text, alignment(column)))
+                    .collect(),
+            )
+        };
+        let mut table = prettytable::Table::init(
+            self.rows
+                .iter()
+                .map(|row| {
+                    line(
+                        row.iter()
+                            .map(|cell| cell.show("-", str::to_owned))
+                            .collect(),
+                    )
+                })
+                .collect(),
+        );
+        table.set_titles(line(self.headings.clone()));
+        table.set_format(
+            FormatBuilder::new()
+                .padding(1, 1)
+                .separator(LinePosition::Title, LineSeparator::new('-', '-', '-', '-'))
+                .build(),
+        );
+        table
+            .to_string()
+            .lines()
+            .flat_map(|line| [line.trim_end(), "\n"])
+            .collect()
+    }
+
+    /// CSV, in which text that a spreadsheet would run as a formula starts with an apostrophe.
+    pub fn csv(&self) -> String {
+        let inert = |text: &str| {
+            if text.trim_start().starts_with(['=', '+', '-', '@']) {
+                format!("'{text}")
+            } else {
+                text.to_owned()
+            }
+        };
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| row.iter().map(|cell| cell.show("", inert)).collect());
+        let mut bytes = Vec::new();
+        let mut writer = csv::Writer::from_writer(&mut bytes);
+        for row in [self.headings.clone()].into_iter().chain(rows) {
+            writer
+                .write_record(row)
+                .expect("rows are as long as the headings");
+        }
+        drop(writer);
+        String::from_utf8(bytes).expect("cells are text")
+    }
+
+    /// A Markdown table.
+    pub fn markdown(&self) -> String {
+        let escape = |text: &str| {
+            text.chars()
+                .flat_map(|c| {
+                    "\\`*_[]<>|&~!$"
+                        .contains(c)
+                        .then_some('\\')
+                        .into_iter()
+                        .chain([c])
+                })
+                .collect()
+        };
+        let rule = (0..self.headings.len())
+            .map(|column| if self.is_text(column) { "---" } else { "--:" }.to_owned())
+            .collect();
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| row.iter().map(|cell| cell.show("-", escape)).collect());
+        [self.headings.clone(), rule]
+            .into_iter()
+            .chain(rows)
+            .map(|row: Vec<String>| format!("| {} |\n", row.join(" | ")))
+            .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hostile_text_stays_text() {
+        let table = Table::new(&["name", "n"], [vec!["=A1,<b>|\x1b".into(), Cell::Absent]]);
+        assert_eq!(table.csv(), "name,n\n\"'=A1,<b>|\u{fffd}\",\n");
+        assert_eq!(
+            table.markdown(),
+            "| name | n |\n| --- | --: |\n| =A1,\\<b\\>\\|\u{fffd} | - |\n"
+        );
+        assert!(!table.text().contains('\x1b'));
+    }
+}
