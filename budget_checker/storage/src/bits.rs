@@ -61,3 +61,35 @@ impl<const W: u32> Storage for Bits<W> {
         self.0 = input.read(W)
     }
 }
+
+/// As [`Bits`], up to 16 of them, in a quarter of the memory: for large tables of tags.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tag<const W: u32>(u16);
+
+impl<const W: u32> Tag<W> {
+    /// The low `W` bits of `value`.
+    pub const fn low(value: u64) -> Self {
+        Self(Bits::<W>::low(value).get() as u16)
+    }
+
+    /// The value.
+    pub const fn get(self) -> u16 {
+        self.0
+    }
+}
+
+impl<const W: u32> Storage for Tag<W> {
+    const BITS: u64 = {
+        assert!(W <= 16, "a `Tag` has at most 16 bits: use `Bits`");
+        W as u64
+    };
+    fn initial() -> Self {
+        Self(0)
+    }
+    fn pack(&self, out: &mut BitWriter) {
+        out.write(self.0.into(), W)
+    }
+    fn unpack(&mut self, input: &mut BitReader) {
+        *self = Self::low(input.read(W))
+    }
+}

@@ -1,6 +1,7 @@
 //! Shift registers of outcomes.
 
-use crate::{BitReader, BitWriter, Bits, Storage, Table};
+use crate::{BitReader, BitWriter, Bits, Storage};
+use alloc::{boxed::Box, vec};
 
 /// The last `W` bits pushed, at most 64, the newest at bit 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,25 +35,38 @@ impl<const W: u32> Storage for History<W> {
 /// The last `N` bits pushed, of any length. It is a ring in memory, but its position cannot be read.
 #[derive(Clone, Debug)]
 pub struct LongHistory<const N: usize> {
-    ring: Table<bool, N>,
+    /// Each byte holds the eight newest bits as of one push, so that a window is one load.
+    ring: Box<[u8]>,
     newest: usize,
 }
 
 impl<const N: usize> LongHistory<N> {
+    const CELLS: usize = N.next_power_of_two();
+
     /// Shifts in one bit.
+    #[inline]
     pub fn push(&mut self, bit: bool) {
-        self.newest = self.newest.checked_sub(1).unwrap_or(N - 1);
-        self.ring[self.newest] = bit;
+        let ring = &mut self.ring[..Self::CELLS];
+        let window = ring[self.newest % Self::CELLS] << 1 | u8::from(bit);
+        self.newest = self.newest.wrapping_sub(1);
+        ring[self.newest % Self::CELLS] = window;
     }
 
-    /// The bit pushed `age` pushes ago; 0 is the newest.
-    ///
-    /// # Panics
-    /// If `age` is `N` or more.
+    /// The bit pushed `age` pushes ago; 0 is the newest. Panics if `age` is `N` or more.
+    #[inline]
     pub fn get(&self, age: usize) -> bool {
-        assert!(age < N, "the history holds {N} bits");
-        let at = self.newest + age;
-        self.ring[if at < N { at } else { at - N }]
+        self.window::<1>(age).get() == 1
+    }
+
+    /// `W` bits, at most 8, from `age` on, the newest at bit 0. Panics if they go past `N`.
+    #[inline]
+    pub fn window<const W: u32>(&self, age: usize) -> Bits<W> {
+        const { assert!(W <= 8, "a window has at most 8 bits") };
+        assert!(
+            age.saturating_add(W as usize) <= N,
+            "the history holds {N} bits"
+        );
+        Bits::low(self.ring[..Self::CELLS][self.newest.wrapping_add(age) % Self::CELLS].into())
     }
 }
 
@@ -60,15 +74,14 @@ impl<const N: usize> Storage for LongHistory<N> {
     const BITS: u64 = N as u64;
     fn initial() -> Self {
         Self {
-            ring: Table::initial(),
+            ring: vec![0; Self::CELLS].into(),
             newest: 0,
         }
     }
     fn pack(&self, out: &mut BitWriter) {
-        (0..N).for_each(|age| self.get(age).pack(out))
+        (0..N).rev().for_each(|age| self.get(age).pack(out))
     }
     fn unpack(&mut self, input: &mut BitReader) {
-        self.newest = 0;
-        self.ring.unpack(input);
+        (0..N).for_each(|_| self.push(input.read(1) == 1))
     }
 }

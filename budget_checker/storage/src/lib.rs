@@ -12,7 +12,7 @@ mod plain;
 mod random;
 mod table;
 
-pub use bits::Bits;
+pub use bits::{Bits, Tag};
 pub use counter::{Counter, SignedCounter};
 pub use history::{History, LongHistory};
 pub use layout::{Field, Layout, Role};

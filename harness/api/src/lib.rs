@@ -45,7 +45,7 @@ pub use report::{Report, Statistic};
 /// Everything that an entry needs.
 pub mod prelude {
     pub use crate::storage::{
-        Bits, Counter, History, LongHistory, Random, SignedCounter, Storage, Table,
+        Bits, Counter, History, LongHistory, Random, SignedCounter, Storage, Table, Tag,
     };
     pub use crate::{
         Access, Branch, Class, Decoded, Executed, Fetched, Outcome, Predictor, Report, presets,

@@ -1,0 +1,95 @@
+//! Long histories folded into short registers.
+
+use branchmark_api::prelude::*;
+
+/// For each of `L` lanes, how many history bits are folded into how wide a register.
+pub struct Folding<const L: usize> {
+    lengths: [usize; L],
+    widths: [u32; L],
+    // Shifts that differ by lane are held as multipliers, which the compiler can vectorise.
+    mask: [u16; L],
+    exit: [u16; L],
+    wrap: [u16; L],
+}
+
+impl<const L: usize> Folding<L> {
+    /// Widths are 4 to 14.
+    pub const fn new(lengths: [usize; L], widths: [u32; L]) -> Self {
+        let mut folding = Self {
+            lengths,
+            widths,
+            mask: [0; L],
+            exit: [0; L],
+            wrap: [0; L],
+        };
+        let mut lane = 0;
+        while lane < L {
+            let width = widths[lane];
+            assert!(
+                width >= 4 && width <= 14,
+                "a folded history has 4 to 14 bits"
+            );
+            folding.mask[lane] = (1 << width) - 1;
+            folding.exit[lane] = 1 << (lengths[lane] % width as usize);
+            folding.wrap[lane] = 1 << (16 - width);
+            lane += 1;
+        }
+        folding
+    }
+
+    /// The registers from scratch: the bit of age `a` is xored into bit `a % width`.
+    pub fn fold<const N: usize>(&self, history: &LongHistory<N>) -> [u16; L] {
+        core::array::from_fn(|lane| {
+            (0..self.lengths[lane]).fold(0, |fold, age| {
+                fold ^ u16::from(history.get(age)) << (age % self.widths[lane] as usize)
+            })
+        })
+    }
+
+    /// The bits that leave each lane when `K` more are pushed.
+    #[inline(always)]
+    pub fn leaving<const K: u32, const N: usize>(&self, history: &LongHistory<N>) -> [u16; L] {
+        let mut leaving = [0; L];
+        for (bits, length) in leaving.iter_mut().zip(&self.lengths) {
+            *bits = history.window::<K>(length - K as usize).get() as u16;
+        }
+        leaving
+    }
+
+    /// Moves the registers on by `K` bits, at most 3, the newest at bit 0 of `entering`.
+    #[inline(always)]
+    pub fn advance<const K: u32>(&self, folds: &mut [u16; L], entering: u16, leaving: &[u16; L]) {
+        let high = |a: u16, b: u16| ((u32::from(a) * u32::from(b)) >> 16) as u16;
+        for lane in 0..L {
+            let (fold, exit, wrap) = (
+                folds[lane],
+                leaving[lane].wrapping_mul(self.exit[lane]),
+                self.wrap[lane],
+            );
+            folds[lane] = ((fold << K ^ exit) & self.mask[lane])
+                ^ high(fold, wrap << K)
+                ^ high(exit, wrap)
+                ^ entering;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn advancing_equals_folding_from_scratch() {
+        let folding = Folding::new([6, 27, 41, 100], [10, 14, 14, 4]);
+        let (mut history, mut random, mut folds) =
+            (LongHistory::<100>::initial(), Random::initial(), [0; 4]);
+        for _ in 0..300 {
+            let entering = random.bits::<3>().get() as u16;
+            folding.advance::<3>(&mut folds, entering, &folding.leaving::<3, 100>(&history));
+            (0..3)
+                .rev()
+                .for_each(|bit| history.push(entering >> bit & 1 == 1));
+            assert_eq!(folds, folding.fold(&history));
+        }
+    }
+}

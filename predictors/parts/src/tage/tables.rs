@@ -1,0 +1,48 @@
+//! TAGE's storage.
+
+use branchmark_api::prelude::*;
+
+/// What a tagged entry knows.
+#[derive(Storage, Clone, Copy)]
+pub struct Knowledge {
+    pub counter: SignedCounter<3>,
+    pub useful: bool,
+}
+
+/// Banks that several ways share. Tags lie apart, as a look-up reads little else.
+#[derive(Storage)]
+pub struct Banks<const N: usize, const TAG: u32> {
+    pub tags: Table<Tag<TAG>, N>,
+    pub entries: Table<Knowledge, N>,
+}
+
+/// Two-bit counters in which four entries share the low bit.
+#[derive(Storage)]
+pub struct Base<const GROUPS: usize> {
+    directions: Table<[bool; 4], GROUPS>,
+    #[init(Table::filled(true))]
+    hysteresis: Table<bool, GROUPS>,
+}
+
+impl<const GROUPS: usize> Base<GROUPS> {
+    #[inline(always)]
+    fn place(pc: u64) -> (usize, usize) {
+        let index = pc ^ pc >> 2;
+        ((index / 4 % GROUPS as u64) as usize, (index % 4) as usize)
+    }
+
+    #[inline(always)]
+    pub fn read(&self, pc: u64) -> Counter<2> {
+        let (group, member) = Self::place(pc);
+        Counter::new(
+            2 * i32::from(self.directions[group][member]) + i32::from(self.hysteresis[group]),
+        )
+    }
+
+    pub fn train(&mut self, pc: u64, taken: bool) {
+        let ((group, member), mut counter) = (Self::place(pc), self.read(pc));
+        counter.train(taken);
+        (self.directions[group][member], self.hysteresis[group]) =
+            (counter.taken(), counter.get() & 1 == 1);
+    }
+}

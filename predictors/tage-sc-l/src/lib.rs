@@ -1,0 +1,142 @@
+//! TAGE-SC-L, from André Seznec, "TAGE-SC-L Branch Predictors Again" (CBP 2016): TAGE, then a loop
+//! predictor, then a statistical corrector.
+//!
+//! The 64 and 192 KiB presets have the table sizes of the CBP 2025 kit's; the 8 KiB one is the
+//! same design scaled down. They differ from the kit's in these ways:
+//! - The random generator is a counted xorshift.
+//! - The inner-most loop iteration counter restarts when the backward branch that was last taken
+//!   falls through, for 16 more bits. The kit tests the next pc, which is never behind a branch
+//!   that falls through, so its counter never restarts.
+//! - Loop iterations are counted from the outcome that `speculate` gives, in place of a copy of the
+//!   loop table for each branch in flight; the loop predictor earns trust against TAGE.
+#![no_std]
+
+use branchmark_api::prelude::*;
+use branchmark_parts::corrector::{self, Corrector, Corrects, Verdict};
+use branchmark_parts::loops::LoopPredictor;
+use branchmark_parts::tage::{self, Reading, Tagged};
+
+/// A TAGE, a corrector and a loop predictor of `LOOP_SETS` sets.
+#[predictor]
+pub struct TageScL<T, C, const LOOP_SETS: usize> {
+    tage: T,
+    corrector: C,
+    loops: LoopPredictor<LOOP_SETS>,
+}
+
+/// All that depends on the histories. The tables are read again when the branch resolves.
+#[derive(Storage, Clone, Copy)]
+pub struct Checkpoint {
+    tage: tage::Places,
+    corrector: corrector::Places,
+    loop_direction: Option<bool>,
+}
+
+impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> TageScL<T, C, LOOP_SETS> {
+    #[inline(always)]
+    fn consult(&self, pc: u64, at: &Checkpoint) -> (Reading, Verdict) {
+        let reading = self.tage.read(pc, &at.tage);
+        let input = at
+            .loop_direction
+            .filter(|_| self.loops.is_trusted())
+            .unwrap_or(reading.taken);
+        (
+            reading,
+            self.corrector.judge(pc, &at.corrector, &reading, input),
+        )
+    }
+}
+
+#[predictor]
+impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> Predictor for TageScL<T, C, LOOP_SETS> {
+    type Checkpoint = Checkpoint;
+
+    fn predict(&mut self, branch: &Branch) -> (bool, Checkpoint) {
+        let checkpoint = Checkpoint {
+            tage: self.tage.locate(branch.pc),
+            corrector: self.corrector.locate(branch.pc, self.tage.path()),
+            loop_direction: self.loops.predict(branch.pc),
+        };
+        (self.consult(branch.pc, &checkpoint).1.taken, checkpoint)
+    }
+
+    fn speculate(&mut self, branch: &Outcome) {
+        if branch.class.is_conditional() {
+            self.loops.record(branch);
+            self.corrector.record(branch);
+        }
+        self.tage.record(branch);
+    }
+
+    fn resolve(&mut self, branch: &Outcome, checkpoint: &Checkpoint) {
+        let (reading, verdict) = self.consult(branch.pc, checkpoint);
+        self.loops
+            .train(branch, checkpoint.loop_direction, reading.taken);
+        self.corrector
+            .train(branch, &checkpoint.corrector, &verdict);
+        self.tage
+            .train(branch, &checkpoint.tage, &reading, verdict.taken);
+    }
+}
+
+/// TAGE-SC-L scaled down to 8 KiB.
+#[predictor(name = "tage-sc-l-8k", budget = "8 KiB")]
+pub type TageScL8k =
+    TageScL<tage::Tage8k, Corrector<{ 3 * 128 }, 256, 128, 256, 64, 64, 64, 32, 32, 8, 32>, 2>;
+
+/// The winner of CBP 2016.
+#[predictor(name = "tage-sc-l-64k", budget = "64 KiB")]
+pub type TageScL64k = TageScL<
+    tage::Tage64k,
+    Corrector<{ 3 * 256 }, 2048, 1024, 2048, 1024, 1024, 512, 128, 256, 16, 256>,
+    8,
+>;
+
+/// The baseline of CBP 2025.
+#[predictor(name = "tage-sc-l-192k", budget = "192 KiB")]
+pub type TageScL192k = TageScL<
+    tage::Tage192k,
+    Corrector<{ 3 * 2048 }, 8192, 4096, 4096, 2048, 2048, 2048, 512, 512, 32, 256>,
+    64,
+>;
+
+presets!(TageScL8k, TageScL64k, TageScL192k);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use branchmark_api::testing::misses;
+
+    /// Misses in the last 100 of 400 runs of a loop whose body has a branch that is pure noise.
+    fn noisy_loop_misses(predictor: &mut impl Predictor) -> u64 {
+        let (mut random, mut total) = (Random::initial(), 0);
+        for step in 0..400 * 50 {
+            misses(
+                predictor,
+                &[Outcome::new(
+                    0x1014,
+                    Class::Conditional,
+                    random.one_in(2),
+                    0x1030,
+                )],
+            );
+            let missed = misses(
+                predictor,
+                &[Outcome::new(
+                    0x1040,
+                    Class::Conditional,
+                    step % 50 != 49,
+                    0x1000,
+                )],
+            );
+            total += missed * u64::from(step >= 300 * 50);
+        }
+        total
+    }
+
+    #[test]
+    fn a_loop_exit_is_seen_through_noise_that_defeats_tage() {
+        assert!(noisy_loop_misses(&mut branchmark_tage::Tage64k::initial()) >= 90);
+        assert!(noisy_loop_misses(&mut TageScL64k::initial()) <= 5);
+    }
+}
