@@ -17,7 +17,7 @@ lint:
 	cargo fmt --check
 	cargo clippy --all-targets -- -D warnings
 
-# KIT is the official kit's built `cbp`; see docs/speed.md.
+# KIT is the official kit's built `cbp`; see docs/measurements.md.
 bench:
 	cargo build --release -p branchmark
 	python3 harness/bench.py target/release/branchmark $(if $(KIT),--kit "$(KIT)") $(if $(KIT_GSHARE),--kit-gshare "$(KIT_GSHARE)") $(if $(MBPLIB),--mbplib "$(MBPLIB)")

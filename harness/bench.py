@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints Branchmark's speed as ratios to peers that are already built. See docs/speed.md."""
+"""Prints Branchmark's speed as ratios to peers that are already built. See docs/measurements.md."""
 
 import argparse
 import os
