@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 const MOST_FILE_BYTES: u64 = 1 << 16;
 
 #[derive(clap::Args)]
+#[group(skip)]
 #[command(next_help_heading = "Machine (CBP 2025 unless changed)")]
 pub struct Arguments {
     /// A TOML file of settings, which the flags below override

@@ -48,6 +48,11 @@ impl Lanes {
         cycle
     }
 
+    /// The earliest cycle that is not forgotten.
+    pub fn base(&self) -> u64 {
+        self.base
+    }
+
     /// Forgets the cycles before `base`.
     #[inline(always)]
     pub fn advance(&mut self, base: u64) {

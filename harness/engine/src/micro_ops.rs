@@ -12,6 +12,7 @@ const DISCARDED: u8 = 66;
 #[derive(Clone, Copy)]
 pub struct MicroOp {
     pub class: Class,
+    pub is_branch: bool,
     pub latency: u8,
     /// The registers as timing sees them.
     pub waits_for: [u8; 3],
@@ -26,6 +27,10 @@ pub struct MicroOp {
 #[derive(Clone, Copy)]
 pub struct Instruction {
     pub pc: u64,
+    /// A copy of its first micro-op, which is usually the only one.
+    pub head: MicroOp,
+    /// `head` is the only one, unless an output is wide.
+    pub is_whole: bool,
     /// Where its micro-ops start in [`Program::micro_ops`]. A base update stands just before.
     pub first: u32,
     /// Its micro-ops, without a base update or the extra ones of wide outputs.
@@ -53,6 +58,7 @@ impl MicroOp {
         let destination = output.map(|(register, _)| register);
         Self {
             class,
+            is_branch: class.is_branch(),
             latency: match class {
                 Class::Float => 3,
                 Class::SlowAlu => 4,
@@ -124,6 +130,8 @@ impl Program {
         let pieces = pieces.max(1) as u8;
         self.instructions.push(Instruction {
             pc: shape.pc,
+            head: self.micro_ops[first],
+            is_whole: pieces == 1 && base.is_none(),
             first: first as u32,
             pieces,
             updates_base: base.is_some(),

@@ -2,14 +2,14 @@
 
 use crate::cache::{Caches, DATA, INSTRUCTIONS};
 use crate::events::Events;
-use crate::micro_ops::{MicroOp, Program};
+use crate::micro_ops::{Instruction, MicroOp, Program};
 use crate::{
     CacheCounts, Counts, Machine, MemoryCounts, Replay, lanes::Lanes, prefetcher::Prefetcher,
     store_queue::StoreQueue,
 };
 use branchmark_api::driver::{Callbacks, Entry};
 use branchmark_api::{Class, Fetched, Outcome};
-use branchmark_formats::{InstructionBatch, InstructionSource, TraceError};
+use branchmark_formats::{InstructionBatch, InstructionSource, Record, TraceError};
 
 /// Cycles from fetch to the earliest issue.
 const FILL_LATENCY: u64 = 10;
@@ -52,6 +52,7 @@ struct Piece<'a> {
     pc: u64,
     /// The first byte accessed, or the target of a taken branch.
     address: u64,
+    /// Its share of the bytes accessed, which may round down to 0.
     size: u8,
     taken: bool,
     values: &'a [u64],
@@ -118,6 +119,7 @@ impl<'a> Pipeline<'a> {
     }
 
     /// `ALL` is whether the entry follows every micro-op.
+    #[inline(never)]
     fn run<const ALL: bool>(&mut self, program: &Program, batch: &InstructionBatch) {
         let mut values = &batch.values[..];
         let has_values = ALL && needs_values(self.events.wanted);
@@ -129,41 +131,60 @@ impl<'a> Pipeline<'a> {
             } else {
                 0
             });
-            let pieces = instruction.pieces + record.wide_outputs;
-            let share = if record.wide_outputs == 0 {
-                instruction.share
-            } else {
-                instruction.size / pieces
-            };
-            let (total, mut number) = (pieces + u8::from(instruction.updates_base), 0);
-            loop {
-                let at = if number < pieces {
-                    instruction.first + u32::from(number)
-                } else {
-                    instruction.first - 1
-                };
-                let piece = Piece {
-                    op: &program.micro_ops[at as usize],
-                    number,
-                    last: number + 1 == total,
+            if instruction.is_whole & (record.wide_outputs == 0) {
+                self.step::<ALL>(&Piece {
+                    op: &instruction.head,
+                    number: 0,
+                    last: true,
                     pc: instruction.pc,
-                    address: record
-                        .address
-                        .wrapping_add(u64::from(number) * u64::from(share)),
-                    size: share.max(1),
+                    address: record.address,
+                    size: instruction.share,
                     taken: record.taken,
                     values: own_values,
-                };
-                self.step::<ALL>(&piece);
-                if piece.last {
-                    break;
-                }
-                number += 1;
+                });
+            } else {
+                self.step_pieces::<ALL>(program, instruction, record, own_values);
             }
             self.epoch.instructions += 1;
             if self.epoch.instructions == self.machine.epoch {
                 self.close_epoch(self.previous_fetch);
             }
+        }
+    }
+
+    #[inline(never)]
+    fn step_pieces<const ALL: bool>(
+        &mut self,
+        program: &Program,
+        instruction: &Instruction,
+        record: &Record,
+        values: &[u64],
+    ) {
+        let pieces = instruction.pieces + record.wide_outputs;
+        let share = if record.wide_outputs == 0 {
+            instruction.share
+        } else {
+            instruction.size / pieces
+        };
+        let total = pieces + u8::from(instruction.updates_base);
+        for number in 0..total {
+            let at = if number < pieces {
+                instruction.first + u32::from(number)
+            } else {
+                instruction.first - 1
+            };
+            self.step::<ALL>(&Piece {
+                op: &program.micro_ops[at as usize],
+                number,
+                last: number + 1 == total,
+                pc: instruction.pc,
+                address: record
+                    .address
+                    .wrapping_add(u64::from(number) * u64::from(share)),
+                size: share,
+                taken: record.taken,
+                values,
+            });
         }
     }
 
@@ -189,15 +210,18 @@ impl<'a> Pipeline<'a> {
         }
         self.previous_fetch = fetch;
 
-        let is_branch = piece.op.class.is_branch();
-        self.extend_bundle(piece, is_branch);
-        if is_branch {
+        if piece.op.is_branch {
+            self.extend_bundle(piece, true);
             self.branch::<ALL>(piece, done);
+        } else {
+            self.extend_bundle(piece, false);
         }
         self.seq += 1;
         let base = self.prefetcher.oldest().unwrap_or(self.fetch);
-        self.memory_lanes.advance(base);
-        self.other_lanes.advance(base);
+        if base != self.other_lanes.base() {
+            self.memory_lanes.advance(base);
+            self.other_lanes.advance(base);
+        }
     }
 
     /// The micro-op's issue and done cycles.
@@ -228,7 +252,7 @@ impl<'a> Pipeline<'a> {
                 };
                 self.stores.store(
                     piece.address,
-                    piece.size,
+                    piece.size.max(1),
                     done,
                     answer.max(self.previous_commit),
                     fetch,
@@ -254,7 +278,9 @@ impl<'a> Pipeline<'a> {
         } else {
             self.caches.access(DATA, piece.address, known, false)
         };
-        let (forwarded, from_cache) = self.stores.load(piece.address, piece.size, known + 1);
+        let (forwarded, from_cache) = self
+            .stores
+            .load(piece.address, piece.size.max(1), known + 1);
         self.loads.accesses += 1;
         self.loads.misses += u64::from(from_cache);
         forwarded.max(if from_cache { answer } else { 0 })
@@ -287,7 +313,7 @@ impl<'a> Pipeline<'a> {
             .and(piece.values.get(usize::from(op.word)).copied());
         (event.address, event.size) = (
             memory.then_some(piece.address),
-            if memory { piece.size } else { 0 },
+            if memory { piece.size.max(1) } else { 0 },
         );
         (event.taken, event.predicted) = (piece.taken, false);
         event.next_pc = if piece.taken {

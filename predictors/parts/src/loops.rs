@@ -71,7 +71,7 @@ pub struct LoopPredictor<const SETS: usize> {
 impl<const SETS: usize> LoopPredictor<SETS> {
     #[inline(always)]
     fn set(pc: u64, way: usize) -> usize {
-        (pc ^ pc >> 2) as usize % SETS ^ ((pc as usize / SETS % SETS) >> way)
+        ((pc ^ pc >> 2) as usize % SETS) ^ ((pc as usize / SETS % SETS) >> way)
     }
 
     #[inline(always)]
