@@ -11,7 +11,7 @@ test:
 
 conformance:
 	@test -d ../shared/golden || { echo "the conformance checks need the reference material in ../shared" >&2; exit 1; }
-	cargo test --release --workspace --test conformance
+	cargo test --workspace --test conformance
 
 lint:
 	cargo fmt --check

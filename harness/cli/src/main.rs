@@ -21,7 +21,7 @@ enum Command {
     List(list::Arguments),
     /// Replay traces and rank predictors by MPKI
     #[command(after_help = "Example:\n  branchmark run gshare-64k,tage-sc-l-64k,perfect traces/")]
-    Run(run::Arguments),
+    Run(Box<run::Arguments>),
     /// Show a predictor's bits by field, against its budget
     #[command(after_help = "Example:\n  branchmark audit tage-sc-l-64k")]
     Audit(audit::Arguments),

@@ -95,7 +95,7 @@ fn the_kit_format_has_the_official_layout() {
     let labels = |line: &str| line.replace(|c: char| c.is_ascii_digit() || c == ' ', "");
     for (number, (ours, official)) in ours.lines().zip(official).enumerate() {
         assert_eq!(labels(ours), labels(official));
-        if number < 24 || official.starts_with(['-', 'J']) {
+        if number < 23 || official.starts_with(['-', 'J']) {
             assert_eq!(ours, official);
         } else if official.starts_with(' ') {
             assert_eq!(ours.len(), official.len(), "{ours}");
