@@ -1,4 +1,5 @@
 //! The harness's side of an entry: one dynamic interface that owns the checkpoints.
+//! Entries never name this module, and [`Entry`] gains methods as the contest gains callbacks.
 
 use crate::storage::Storage;
 use crate::{Access, Branch, Decoded, Executed, Fetched, Outcome, Predictor, Report};

@@ -6,6 +6,7 @@
 /// What a micro-op does. The numbers are those of CBP 2025.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(u8)]
+#[non_exhaustive]
 pub enum Class {
     /// Simple integer work.
     #[default]
