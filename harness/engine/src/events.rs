@@ -56,10 +56,10 @@ pub struct Events<'a> {
     pub entry: &'a mut dyn Entry,
     pub wanted: Callbacks,
     mask: usize,
-    /// Filled for every micro-op only when the entry follows them all; `cycle` is set at delivery.
+    /// Filled for every micro-op only when the entry follows them all; `cycle` starts as the
+    /// decode cycle and moves on at each later delivery.
     micro_ops: Vec<Executed>,
     branches: Vec<Outcome>,
-    fetch_cycles: Vec<u64>,
     commit_cycles: Vec<u64>,
     addresses: Wheel,
     executions: Wheel,
@@ -77,7 +77,6 @@ impl<'a> Events<'a> {
             mask: slots - 1,
             micro_ops: vec![Executed::default(); slots],
             branches: vec![Outcome::default(); slots],
-            fetch_cycles: vec![0; slots],
             commit_cycles: vec![0; slots],
             addresses: Wheel::new(slots),
             executions: Wheel::new(slots),
@@ -119,7 +118,7 @@ impl<'a> Events<'a> {
         done: u64,
     ) -> &mut Executed {
         let slot = self.slot(seq);
-        self.fetch_cycles[slot] = fetch;
+        self.micro_ops[slot].cycle = fetch + DECODE_DELAY;
         if let (Some(cycle), true) = (address, self.wanted.address) {
             self.addresses.add(slot, cycle);
         }
@@ -160,7 +159,7 @@ impl<'a> Events<'a> {
         let wanted = self.wanted;
         while wanted.decode
             && self.next_decode < fetched
-            && self.fetch_cycles[self.slot(self.next_decode)] + DECODE_DELAY <= cycle
+            && self.micro_ops[self.slot(self.next_decode)].cycle <= cycle
         {
             let (op, mut event) = (
                 &self.micro_ops[self.slot(self.next_decode)],

@@ -201,6 +201,14 @@ impl<'a> Pipeline<'a> {
         let fetch = self.fetch;
         self.events.deliver::<ALL>(fetch, self.seq);
 
+        // An entry cannot see the timing, so calling it first lets the two overlap.
+        if ALL && self.events.wanted.fetch {
+            let mut event = Fetched::default();
+            (event.seq, event.piece, event.pc, event.cycle) =
+                (self.seq, piece.number, piece.pc, self.fetch);
+            self.events.entry.fetch(&event);
+        }
+
         let (issue, done) = self.execute(piece, fetch);
         self.produced[usize::from(piece.op.produces)] = done;
         self.previous_commit = self.previous_commit.max(done);
@@ -298,7 +306,7 @@ impl<'a> Pipeline<'a> {
         }
     }
 
-    /// Queues a micro-op's events and calls `fetch`.
+    /// Queues a micro-op's events.
     #[inline(always)]
     fn announce(&mut self, piece: &Piece, issue: u64, done: u64) {
         let op = piece.op;
@@ -321,12 +329,6 @@ impl<'a> Pipeline<'a> {
         } else {
             piece.pc.wrapping_add(4)
         };
-        if self.events.wanted.fetch {
-            let mut event = Fetched::default();
-            (event.seq, event.piece, event.pc, event.cycle) =
-                (self.seq, piece.number, piece.pc, self.fetch);
-            self.events.entry.fetch(&event);
-        }
     }
 
     /// Stalls fetch on a full window, or else counts the micro-op into its bundle.

@@ -54,9 +54,7 @@ impl Predictor for Probe {
 
     fn decode(&mut self, op: &Decoded) {
         self.absorb([4, op.seq, op.pc, op.class as u64]);
-        for source in op.sources {
-            self.absorb(source.map(u64::from));
-        }
+        self.absorb(op.sources.iter().map_while(|source| source.map(u64::from)));
         self.absorb([op.destination.map_or(ABSENT, u64::from), op.cycle]);
     }
 

@@ -115,12 +115,13 @@ impl Reader {
                     value_at += 8 << (vectors & 1);
                     vectors >>= 1;
                 }
-                if values {
-                    words
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .for_each(|&value| batch.values.push(u64::from_le_bytes(value)));
+                match words.as_chunks().0 {
+                    _ if !values => {}
+                    [] => {}
+                    [only] => batch.values.push(u64::from_le_bytes(*only)),
+                    several => batch
+                        .values
+                        .extend(several.iter().copied().map(u64::from_le_bytes)),
                 }
             }
             batch.records.push(record);
