@@ -53,7 +53,7 @@ pub struct RunRecord {
     pub trace: String,
     /// Counted bits.
     pub storage_bits: u64,
-    /// The predictor sees outcomes beforehand, so it is never ranked.
+    /// The predictor sees outcomes beforehand or the machine never misses, so it is not ranked.
     pub bound: bool,
     /// The whole trace.
     pub full: Option<Score>,

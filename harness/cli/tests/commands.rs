@@ -81,6 +81,7 @@ fn the_table_is_ranked_below_the_bound_on_any_number_of_threads() {
         ]
     );
     assert_eq!(one, two);
+    assert_eq!(data(&folder(), "run gshare-8k loop -b")[0]["bound"], true);
 }
 
 #[test]
@@ -123,6 +124,7 @@ fn impossible_settings_are_refused_by_name() {
     let folder = folder();
     std::fs::write(folder.path().join("typo.toml"), "windwo = 4").unwrap();
     std::fs::write(folder.path().join("later.toml"), "version = 2").unwrap();
+    std::fs::write(folder.path().join("empty.toml"), "").unwrap();
     for (flags, named) in [
         ("-w 0", "window"),
         ("-M 0", "load_store_lanes"),
@@ -131,7 +133,8 @@ fn impossible_settings_are_refused_by_name() {
         ("-I 99,8,64", "-I"),
         ("-F 1,2", "5 whole numbers"),
         ("--machine typo.toml", "windwo"),
-        ("--machine later.toml", "version 1"),
+        ("--machine later.toml", "version = 1"),
+        ("--machine empty.toml", "sets nothing"),
     ] {
         assert!(
             branchmark(&folder, &format!("run probe loop {flags}"), 2)

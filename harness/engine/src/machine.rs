@@ -131,12 +131,17 @@ impl Machine {
     pub fn from_toml(text: &str) -> Result<Self, MachineError> {
         let failed = |error: toml::de::Error| MachineError(error.to_string().trim_end().to_owned());
         let changes: toml::Table = text.parse().map_err(failed)?;
+        if changes.is_empty() {
+            return Err(MachineError(
+                "the file sets nothing; write `version = 1` for the default machine".into(),
+            ));
+        }
         if changes
             .get("version")
             .is_some_and(|version| version.as_integer() != Some(1))
         {
             return Err(MachineError(
-                "this release reads machine files of version 1; set that or upgrade".into(),
+                "this release reads machine files with `version = 1`, unquoted; set that or upgrade".into(),
             ));
         }
         let mut settings =

@@ -30,6 +30,8 @@ pub struct Run<'a> {
     pub preset: &'a Preset,
     /// The trace.
     pub trace: &'a Path,
+    /// The machine.
+    pub machine: &'a Machine,
     /// What came of it.
     pub result: Result<Replay, Failure>,
 }
@@ -39,7 +41,7 @@ pub struct Run<'a> {
 pub fn run_all<'a>(
     presets: &'a [Preset],
     traces: &'a [impl AsRef<Path>],
-    machine: &Machine,
+    machine: &'a Machine,
     jobs: usize,
     finished: impl Fn() + Sync,
 ) -> Result<Vec<Run<'a>>, ThreadPoolBuildError> {
@@ -62,6 +64,7 @@ pub fn run_all<'a>(
                 Run {
                     preset,
                     trace,
+                    machine,
                     result,
                 }
             })
@@ -117,7 +120,8 @@ mod tests {
             Preset::of::<Wide<false>>("good", "", "", 0),
         ];
         let traces = [trace];
-        let runs = run_all(&presets, &traces, &Machine::default(), 1, || ()).unwrap();
+        let machine = Machine::default();
+        let runs = run_all(&presets, &traces, &machine, 1, || ()).unwrap();
         let (bad, good) = (runs[0].record("t"), runs[1].record("t"));
         assert!(bad.error.unwrap().ends_with("on purpose") && bad.scored.is_none());
         assert_eq!(good.scored.unwrap().mpki, Some(1000.0));

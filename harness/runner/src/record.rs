@@ -10,7 +10,8 @@ impl Run<'_> {
     pub fn record(&self, name: &str) -> RunRecord {
         let mut record = RunRecord::default();
         (record.predictor, record.trace) = (self.preset.name.to_owned(), name.to_owned());
-        (record.storage_bits, record.bound) = (self.preset.bits, self.preset.is_bound());
+        record.storage_bits = self.preset.bits;
+        record.bound = self.preset.is_bound() || self.machine.perfect_branches;
         match &self.result {
             Err(failure) => record.error = Some(failure.to_string()),
             Ok(replay) => {
