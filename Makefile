@@ -20,4 +20,4 @@ lint:
 # KIT is the official kit's built `cbp`; see docs/measurements.md.
 bench:
 	cargo build --release -p branchmark
-	python3 harness/bench.py target/release/branchmark $(if $(KIT),--kit "$(KIT)") $(if $(KIT_GSHARE),--kit-gshare "$(KIT_GSHARE)") $(if $(MBPLIB),--mbplib "$(MBPLIB)")
+	python3 harness/bench.py target/release/branchmark $(if $(KIT),--kit "$(KIT)") $(if $(KIT_GSHARE),--kit-gshare "$(KIT_GSHARE)") $(if $(KIT_COPIES),--kit-copies $(KIT_COPIES))

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints Branchmark's speed as ratios to peers that are already built. See docs/measurements.md."""
+"""Prints Branchmark's speed as ratios to an official kit that is already built. See docs/measurements.md."""
 
 import argparse
 import os
@@ -51,29 +51,18 @@ def against_kit(options):
         print(f"gshare-64k on ten times the trace: {memory:.0f} MB")
 
 
-def against_mbplib(options):
-    trace = options.traces / "sbbt/SHORT_SERVER-1.sbbt.zst"
-    peer, _ = measure(options.mbplib, trace)
-    seconds, memory = measure(options.branchmark, "run", "gshare-64k", trace, "--jobs", "2", repeats=3)
-    print(f"branch mode    {seconds:6.2f} s, MBPlib {peer:.1f} s: {peer / seconds:.1f} times, {memory:.0f} MB")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("branchmark")
     parser.add_argument("--kit", help="the CBP 2025 kit's cbp, with its own TAGE-SC-L")
     parser.add_argument("--kit-gshare", help="the kit built with a gshare; without it, --kit serves for every row")
     parser.add_argument("--kit-copies", type=int, default=COPIES, help="time the kit on this many copies and scale")
-    parser.add_argument("--mbplib", help="MBPlib's gshare_64KB")
     parser.add_argument("--traces", type=Path, default=Path("../shared/traces"))
     options = parser.parse_args()
-    if not (options.kit or options.mbplib):
+    if not options.kit:
         parser.error("name a built peer, as in: make bench KIT=path/to/cbp")
     try:
-        if options.kit:
-            against_kit(options)
-        if options.mbplib:
-            against_mbplib(options)
+        against_kit(options)
     except OSError as error:
         sys.exit(str(error))
 

@@ -66,7 +66,7 @@ pub trait Entry {
     fn retire_target(&mut self, branch: &Outcome, slot: usize);
     fn end(&mut self) -> Report;
 
-    /// Branch mode: predicts each branch and updates at once, with no dynamic call.
+    /// Predicts each branch and updates at once, with no dynamic call.
     fn replay_branches(&mut self, branches: &[Outcome]) -> Misses;
 }
 
