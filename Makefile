@@ -17,6 +17,8 @@ lint:
 	cargo fmt --check
 	cargo clippy --all-targets -- -D warnings
 
+-include $(wildcard */*.mk */*/*.mk)
+
 # KIT is the official kit's built `cbp`; see docs/measurements.md.
 bench:
 	cargo build --release -p branchmark

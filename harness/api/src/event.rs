@@ -87,6 +87,8 @@ event! {
         pub class: Class,
         /// The fetch cycle; `None` in branch mode.
         pub cycle: Option<u64>,
+        /// What the entry's profiling pass left in this branch, if it saw it.
+        pub hint: Option<u32>,
     }
 }
 event! {
@@ -100,6 +102,8 @@ event! {
         pub predicted: bool,
         /// The target if taken, else `pc + 4`.
         pub next_pc: u64,
+        /// As [`Branch::hint`].
+        pub hint: Option<u32>,
     }
 }
 event! {
@@ -183,6 +187,7 @@ impl Outcome {
             taken,
             predicted: taken,
             next_pc,
+            hint: None,
         }
     }
 
@@ -195,6 +200,7 @@ impl Outcome {
             pc: self.pc,
             class: self.class,
             cycle: None,
+            hint: self.hint,
         }
     }
 }

@@ -1,11 +1,18 @@
 //! Branch mode: each branch is predicted and trained before the next.
 
 use crate::driver::Misses;
-use crate::{Outcome, Predictor};
+use crate::{Hints, Outcome, Predictor};
 
-pub(crate) fn replay<P: Predictor>(predictor: &mut P, branches: &[Outcome]) -> Misses {
+pub(crate) fn replay<P: Predictor>(
+    predictor: &mut P,
+    hints: &Hints,
+    branches: &[Outcome],
+) -> Misses {
     let (written, mut misses) = (P::callbacks(), Misses::default());
     for mut branch in branches.iter().copied() {
+        if P::HINT_BITS > 0 {
+            branch.hint = hints.get(branch.pc);
+        }
         predictor.foresee(&branch);
         if written.predict && branch.class.is_conditional() {
             let checkpoint;

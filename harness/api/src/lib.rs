@@ -36,11 +36,15 @@ mod predictor;
 mod preset;
 mod report;
 pub mod testing;
+mod timing;
+mod training;
 
 pub use branchmark_storage as storage;
 pub use event::{Access, Branch, Class, Decoded, Executed, Fetched, Outcome};
 pub use predictor::Predictor;
 pub use report::{Report, Statistic};
+pub use timing::{Guess, Latency, Revision};
+pub use training::{Hints, Pass, Scratch, Site, Training};
 
 /// Everything that an entry needs.
 pub mod prelude {
@@ -48,7 +52,8 @@ pub mod prelude {
         Bits, Counter, History, LongHistory, Random, SignedCounter, Storage, Table, Tag,
     };
     pub use crate::{
-        Access, Branch, Class, Decoded, Executed, Fetched, Outcome, Predictor, Report, presets,
+        Access, Branch, Class, Decoded, Executed, Fetched, Latency, Outcome, Predictor, Report,
+        Revision, Training, presets,
     };
     pub use branchmark_macros::{Storage, predictor};
 }

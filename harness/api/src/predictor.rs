@@ -2,7 +2,9 @@
 
 use crate::driver::Written;
 use crate::storage::Storage;
-use crate::{Access, Branch, Decoded, Executed, Fetched, Outcome, Report};
+use crate::{
+    Access, Branch, Decoded, Executed, Fetched, Latency, Outcome, Report, Revision, Training,
+};
 
 /// A contest entry. Put `#[predictor]` on the `impl` and write only the callbacks that you need:
 /// the harness delivers exactly those. A checkpoint type that is left out is `()`.
@@ -12,6 +14,11 @@ pub trait Predictor: Storage + Written {
     type Checkpoint: Storage + Copy;
     /// What an indirect branch carries to its own `resolve_target` and `retire_target`.
     type TargetCheckpoint: Storage + Copy;
+
+    /// The bits, at most 32, that [`profile`](Self::profile) leaves in each static branch.
+    const HINT_BITS: u32 = 0;
+    /// Studies a training trace and sets hints. It has no state to leave behind but those.
+    fn profile(training: &mut Training) {}
 
     /// Runs once, before the trace.
     fn begin(&mut self) {}
@@ -27,6 +34,14 @@ pub trait Predictor: Storage + Written {
     fn predict_target(&mut self, branch: &Branch) -> (Option<u64>, Self::TargetCheckpoint) {
         (None, Storage::initial())
     }
+    /// How long the prediction just made took.
+    fn latency(&self, checkpoint: &Self::Checkpoint) -> Latency {
+        Latency::None
+    }
+    /// How long the target prediction just made took.
+    fn target_latency(&self, checkpoint: &Self::TargetCheckpoint) -> Latency {
+        Latency::None
+    }
     /// Any branch, straight after its prediction: the place to update histories.
     fn speculate(&mut self, branch: &Outcome) {}
     /// Any micro-op is decoded.
@@ -35,6 +50,10 @@ pub trait Predictor: Storage + Written {
     fn address(&mut self, op: &Access) {}
     /// Any micro-op has executed.
     fn execute(&mut self, op: &Executed) {}
+    /// Asked after each `address` and each `execute`, until it gives `None`.
+    fn revise(&mut self) -> Option<Revision> {
+        None
+    }
     /// A conditional branch has executed: the place to train. Follows its `execute`.
     fn resolve(&mut self, branch: &Outcome, checkpoint: &Self::Checkpoint) {}
     /// An indirect jump or call has executed. Follows its `execute`.

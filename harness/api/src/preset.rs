@@ -1,8 +1,8 @@
 //! Named, budgeted sizes of a design.
 
-use crate::Predictor;
 use crate::driver::{Callbacks, Driver, Entry};
 use crate::storage::{BitWriter, Layout, Storage};
+use crate::{Predictor, Training};
 use alloc::boxed::Box;
 
 /// A predictor that users can run by name.
@@ -21,6 +21,10 @@ pub struct Preset {
     pub budget: u64,
     /// The callbacks that it wrote.
     pub callbacks: Callbacks,
+    /// Bits that its profile leaves in each static branch.
+    pub hint_bits: u32,
+    /// Its profiling pass.
+    pub profile: fn(&mut Training),
     /// Bytes of state outside tables.
     inline_bytes: usize,
     /// The breakdown of its state.
@@ -60,6 +64,8 @@ impl Preset {
             budget,
             bits: P::BITS,
             callbacks: P::callbacks(),
+            hint_bits: P::HINT_BITS,
+            profile: P::profile,
             inline_bytes: size_of::<P>(),
             layout: P::layout,
             checkpoint: P::Checkpoint::layout,

@@ -1,10 +1,13 @@
 //! The `branchmark` command: arguments and printing.
 
 mod audit;
+mod contest;
+mod entrant;
 mod kit_log;
 mod list;
 mod machine;
 mod output;
+mod record;
 mod run;
 
 use anyhow::Result;
@@ -25,6 +28,13 @@ enum Command {
     /// Show a predictor's bits by field, against its budget
     #[command(after_help = "Example:\n  branchmark audit tage-sc-l-64k")]
     Audit(audit::Arguments),
+    #[command(flatten)]
+    Entrant(entrant::Command),
+    #[command(flatten)]
+    Contest(contest::Command),
+    /// Look into, convert and record traces
+    #[command(subcommand)]
+    Trace(record::Command),
 }
 
 /// A mistake on the command line or in the settings, as against failed work.
@@ -55,6 +65,9 @@ fn main() -> ExitCode {
         Command::List(arguments) => list::list(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Audit(arguments) => audit::audit(&arguments),
+        Command::Entrant(command) => command.run(),
+        Command::Contest(command) => command.run(),
+        Command::Trace(command) => command.run(),
     };
     result.unwrap_or_else(|error| {
         eprintln!("error: {error:#}");

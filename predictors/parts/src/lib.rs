@@ -2,11 +2,15 @@
 //! André Seznec, "TAGE-SC-L Branch Predictors Again" (CBP 2016).
 #![no_std]
 
+pub mod classic;
 pub mod corrector;
 pub mod folded;
 pub mod gehl;
+pub mod geometric;
 pub mod loops;
+pub mod neural;
 pub mod tage;
+pub mod targets;
 
 /// The low `bits` bits of `value`; `bits` is below 64.
 #[inline(always)]

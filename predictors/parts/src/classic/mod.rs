@@ -1,0 +1,1 @@
+//! Tables of counters and histories from the two-level and skewed predictors.

@@ -1,0 +1,1 @@
+//! Parts for predictors with geometric history lengths.

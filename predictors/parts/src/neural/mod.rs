@@ -1,0 +1,1 @@
+//! Rows of weights and their dot products.
