@@ -1,1 +1,36 @@
-//! Rows of weights and their dot products.
+//! Rows of weights and their dot products, after Daniel A. Jiménez and Calvin Lin, "Dynamic Branch
+//! Prediction with Perceptrons" (2001).
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod row;
+
+pub use row::{Row, vector_instructions};
+
+/// `inputs` moved up by one, over an input that is always set: weight 0 becomes the bias.
+#[inline(always)]
+pub const fn biased(inputs: u128) -> u128 {
+    inputs << 1 | 1
+}
+
+/// A perceptron's usual training threshold, 1.93 `inputs` + 14. The bias is not an input.
+pub const fn threshold(inputs: usize) -> i32 {
+    (193 * inputs as i32 + 1400) / 100
+}
+
+/// A path-based predictor's usual training threshold, 2.14 (`inputs` + 1) + 20.58.
+pub const fn path_threshold(inputs: usize) -> i32 {
+    (214 * (inputs as i32 + 1) + 2058) / 100
+}
+
+/// Whether `sum`, which predicts taken from zero up, was wrong or within `threshold` of zero.
+#[inline(always)]
+pub const fn should_train(sum: i32, taken: bool, threshold: i32) -> bool {
+    (if taken { sum } else { -sum }) <= threshold
+}
+
+/// `weight` if `input` is set, else its negation.
+#[inline(always)]
+pub const fn signed(weight: i32, input: bool) -> i32 {
+    if input { weight } else { -weight }
+}
