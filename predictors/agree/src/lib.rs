@@ -1,0 +1,95 @@
+//! The agree predictor, from Eric Sprangle, Robert S. Chappell, Mitch Alsup and Yale N. Patt, "The
+//! Agree Predictor: A Mechanism for Reducing Negative Branch History Interference" (1997).
+#![no_std]
+
+mod bias;
+
+pub use bias::{FirstOutcome, ProfiledBias};
+
+use branchmark_api::prelude::*;
+use branchmark_gshare::Gshare;
+
+/// `Host` learns whether a branch goes against what `Bias` predicts. Most branches do not, so those
+/// that share a counter push it the same way. Both may write only `predict`, `speculate` and
+/// `resolve`, and `Bias` a profile.
+#[predictor]
+pub struct Agree<Bias, Host> {
+    bias: Bias,
+    /// Its "taken" means "disagrees", so that counters which start not taken start in agreement.
+    host: Host,
+}
+
+#[predictor]
+impl<Bias: Predictor, Host: Predictor> Predictor for Agree<Bias, Host> {
+    type Checkpoint = (bool, Bias::Checkpoint, Host::Checkpoint);
+
+    const HINT_BITS: u32 = Bias::HINT_BITS;
+
+    fn profile(training: &mut Training) {
+        Bias::profile(training)
+    }
+
+    fn predict(&mut self, branch: &Branch) -> (bool, Self::Checkpoint) {
+        let (bias, of_bias) = self.bias.predict(branch);
+        let (disagrees, of_host) = self.host.predict(branch);
+        (bias != disagrees, (bias, of_bias, of_host))
+    }
+
+    fn speculate(&mut self, branch: &Outcome) {
+        self.bias.speculate(branch);
+        self.host.speculate(branch);
+    }
+
+    fn resolve(&mut self, branch: &Outcome, (bias, of_bias, of_host): &Self::Checkpoint) {
+        self.bias.resolve(branch, of_bias);
+        let mut disagreement = *branch;
+        disagreement.taken ^= bias;
+        disagreement.predicted ^= bias;
+        self.host.resolve(&disagreement, of_host);
+    }
+}
+
+/// Gshare that predicts agreement with each branch's first outcome.
+#[predictor(name = "agree-8k", budget = "8 KiB")]
+pub type Agree8k = Agree<FirstOutcome<4096, 5>, Gshare<{ 1 << 14 }, 14>>;
+
+/// Gshare that predicts agreement with a profiled bias bit.
+#[predictor(name = "agree-profiled-8k", budget = "8 KiB")]
+pub type AgreeProfiled8k = Agree<ProfiledBias, Gshare<{ (1 << 15) - 8 }, 15>>;
+
+presets!(Agree8k, AgreeProfiled8k, ProfiledBias);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use branchmark_parts::classic::patterns::*;
+
+    type Small = Gshare<256, 8>;
+
+    #[test]
+    fn opposed_branches_push_shared_counters_the_same_way() {
+        let branches = opposed::<64, 8000>();
+        assert!(warm_misses::<Small>(&branches) > 500);
+        assert_eq!(
+            warm_misses::<Agree<FirstOutcome<64, 4>, Small>>(&branches),
+            0
+        );
+        assert_eq!(profiled_misses::<Agree<ProfiledBias, Small>>(&branches), 0);
+    }
+
+    #[test]
+    fn the_history_holds_outcomes_and_corrects_the_bias() {
+        let branches = echo::<8000>(3);
+        assert!(profiled_misses::<ProfiledBias>(&branches) > 900);
+        assert!(profiled_misses::<AgreeProfiled8k>(&branches) < 600);
+    }
+
+    #[test]
+    fn without_hints_it_is_its_host() {
+        let branches = noisy_loop::<4000>();
+        assert_eq!(
+            warm_misses::<Agree<ProfiledBias, Small>>(&branches),
+            warm_misses::<Small>(&branches)
+        );
+    }
+}
