@@ -10,10 +10,11 @@ pub struct Folding<const L: usize> {
     mask: [u16; L],
     exit: [u16; L],
     wrap: [u16; L],
+    used: [u16; L],
 }
 
 impl<const L: usize> Folding<L> {
-    /// Widths are 4 to 14.
+    /// Widths are 4 to 15. A lane of length 0 is spare: its register stays 0.
     pub const fn new(lengths: [usize; L], widths: [u32; L]) -> Self {
         let mut folding = Self {
             lengths,
@@ -21,15 +22,17 @@ impl<const L: usize> Folding<L> {
             mask: [0; L],
             exit: [0; L],
             wrap: [0; L],
+            used: [0; L],
         };
         let mut lane = 0;
         while lane < L {
             let width = widths[lane];
             assert!(
-                width >= 4 && width <= 14,
-                "a folded history has 4 to 14 bits"
+                width >= 4 && width <= 15,
+                "a folded history has 4 to 15 bits"
             );
             folding.mask[lane] = (1 << width) - 1;
+            folding.used[lane] = if lengths[lane] > 0 { u16::MAX } else { 0 };
             folding.exit[lane] = 1 << (lengths[lane] % width as usize);
             folding.wrap[lane] = 1 << (16 - width);
             lane += 1;
@@ -46,17 +49,20 @@ impl<const L: usize> Folding<L> {
         })
     }
 
-    /// The bits that leave each lane when `K` more are pushed.
+    /// The bits that leave each lane when `K` more are pushed. No lane in use is shorter than `K`.
     #[inline(always)]
     pub fn leaving<const K: u32, const N: usize>(&self, history: &LongHistory<N>) -> [u16; L] {
         let mut leaving = [0; L];
         for (bits, length) in leaving.iter_mut().zip(&self.lengths) {
-            *bits = history.window::<K>(length - K as usize).get() as u16;
+            if *length > 0 {
+                *bits = history.window::<K>(length - K as usize).get() as u16;
+            }
         }
         leaving
     }
 
-    /// Moves the registers on by `K` bits, at most 3, the newest at bit 0 of `entering`.
+    /// Moves the registers on by `K` bits, the newest at bit 0 of `entering`. `K` is at most 3,
+    /// or 2 if a width is 15.
     #[inline(always)]
     pub fn advance<const K: u32>(&self, folds: &mut [u16; L], entering: u16, leaving: &[u16; L]) {
         let high = |a: u16, b: u16| ((u32::from(a) * u32::from(b)) >> 16) as u16;
@@ -69,7 +75,7 @@ impl<const L: usize> Folding<L> {
             folds[lane] = ((fold << K ^ exit) & self.mask[lane])
                 ^ high(fold, wrap << K)
                 ^ high(exit, wrap)
-                ^ entering;
+                ^ (entering & self.used[lane]);
         }
     }
 }
@@ -80,9 +86,9 @@ mod tests {
 
     #[test]
     fn advancing_equals_folding_from_scratch() {
-        let folding = Folding::new([6, 27, 41, 100], [10, 14, 14, 4]);
+        let folding = Folding::new([6, 27, 41, 100, 0], [10, 14, 14, 4, 8]);
         let (mut history, mut random, mut folds) =
-            (LongHistory::<100>::initial(), Random::initial(), [0; 4]);
+            (LongHistory::<100>::initial(), Random::initial(), [0; 5]);
         for _ in 0..300 {
             let entering = random.bits::<3>().get() as u16;
             folding.advance::<3>(&mut folds, entering, &folding.leaving::<3, 100>(&history));

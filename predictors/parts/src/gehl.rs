@@ -20,16 +20,16 @@ impl Vote {
     }
 }
 
-/// `N` six-bit weights, which several tables divide among themselves.
+/// `N` weights of `W` bits, which several tables divide among themselves.
 #[derive(Storage)]
-pub struct Group<const N: usize> {
+pub struct Group<const N: usize, const W: u32 = 6> {
     #[init(Table::from_fn(|at| SignedCounter::weak(at % 2 == 1)))]
-    weights: Table<SignedCounter<6>, N>,
+    weights: Table<SignedCounter<W>, N>,
     #[init([SignedCounter::new(7); 8])]
     gains: [SignedCounter<6>; 8],
 }
 
-impl<const N: usize> Group<N> {
+impl<const N: usize, const W: u32> Group<N, W> {
     /// A group whose weight `i` starts at `weight(i)` and whose gains start at `gain`.
     pub fn new(weight: impl Fn(usize) -> i32, gain: i32) -> Self {
         Self {
@@ -38,11 +38,12 @@ impl<const N: usize> Group<N> {
         }
     }
 
-    /// One place for each history length. Each table takes half of what is left of `N`, a power
-    /// of two up to 2^16, and the last takes the rest.
+    /// One place for each history length. The tables divide `N`, at most 2^16, equally, but that
+    /// the last two of several share one part.
     #[inline(always)]
     pub fn locate<const T: usize>(key: u64, history: u64, lengths: [u32; T]) -> [u16; T] {
-        const { assert!(N.is_power_of_two() && N <= 1 << 16) };
+        const { assert!(N <= 1 << 16) };
+        let parts = (T - 1).max(1);
         let mut places = [0; T];
         for (table, place) in places.iter_mut().enumerate() {
             let bits = low(history, lengths[table]);
@@ -54,7 +55,13 @@ impl<const N: usize> Group<N> {
                 ^ shifted(24, 3)
                 ^ shifted(32, 3)
                 ^ shifted(40, 4);
-            *place = (N - (N >> table) + hash as usize % (N >> (table + 1).min(T - 1))) as u16;
+            let size = (N / parts) >> usize::from(T > 1 && table + 2 >= T);
+            let start = if table + 1 == T {
+                N - size
+            } else {
+                table * (N / parts)
+            };
+            *place = (start + hash as usize % size) as u16;
         }
         places
     }
@@ -69,7 +76,7 @@ impl<const N: usize> Group<N> {
     pub fn vote<const T: usize>(&self, key: u64, places: [u16; T]) -> Vote {
         let sum = places
             .iter()
-            .map(|&at| self.weights[usize::from(at) % N].centred())
+            .map(|&at| self.weights[usize::from(at)].centred())
             .sum();
         Vote {
             sum,
@@ -78,6 +85,7 @@ impl<const N: usize> Group<N> {
     }
 
     /// Trains the weights, and the gain where doubling decides the sign of `total`.
+    #[inline]
     pub fn train<const T: usize>(&mut self, key: u64, places: [u16; T], total: i32, taken: bool) {
         let vote = self.vote(key, places);
         let single = total - vote.value() + vote.sum;
@@ -85,7 +93,7 @@ impl<const N: usize> Group<N> {
             self.gains[Self::gain(key)].train((vote.sum >= 0) == taken);
         }
         for at in places {
-            self.weights[usize::from(at) % N].train(taken);
+            self.weights[usize::from(at)].train(taken);
         }
     }
 }

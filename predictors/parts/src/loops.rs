@@ -3,23 +3,25 @@
 use branchmark_api::prelude::*;
 
 #[derive(Storage, Clone, Copy)]
-struct Loop {
-    tag: Tag<10>,
+struct Loop<const WIDTH: u32, const CONFIDENCE: u32, const AGE: u32> {
+    tag: Tag<WIDTH>,
     /// Iterations in the last whole run; 0 if not known.
-    length: Tag<10>,
-    iteration: Tag<10>,
-    confidence: Counter<4>,
-    age: Counter<4>,
+    length: Tag<WIDTH>,
+    iteration: Tag<WIDTH>,
+    confidence: Counter<CONFIDENCE>,
+    age: Counter<AGE>,
     /// The direction that stays in the loop.
     body: bool,
 }
 
-impl Loop {
+impl<const WIDTH: u32, const CONFIDENCE: u32, const AGE: u32> Loop<WIDTH, CONFIDENCE, AGE> {
     #[inline(always)]
     fn prediction(&self) -> Option<bool> {
         let (length, confidence) = (self.length.get(), self.confidence.get());
-        (confidence == 15 || confidence * i32::from(length) > 128)
-            .then_some(self.body != (self.iteration.get() + 1 == length))
+        // Many runs confirm any loop, and few a long one, unless the counter asks for few anyway.
+        let long = CONFIDENCE > 2 && confidence * i32::from(length) > 128;
+        (confidence == Counter::<CONFIDENCE>::MAX || long)
+            .then_some(self.body != (self.iteration.get().wrapping_add(1) == length))
     }
 
     fn forget(&mut self) {
@@ -59,24 +61,32 @@ impl Loop {
     }
 }
 
-/// `SETS` sets, a power of two, of four skewed ways.
+/// `SETS` sets, a power of two, of four skewed ways. Tags and iteration counts have `WIDTH` bits,
+/// and the other two parameters are the widths of those counters.
 #[derive(Storage)]
-pub struct LoopPredictor<const SETS: usize> {
-    loops: Table<[Loop; 4], SETS>,
+pub struct LoopPredictor<
+    const SETS: usize,
+    const WIDTH: u32 = 10,
+    const CONFIDENCE: u32 = 4,
+    const AGE: u32 = 4,
+> {
+    loops: Table<[Loop<WIDTH, CONFIDENCE, AGE>; 4], SETS>,
     #[init(SignedCounter::weak(false))]
     trust: SignedCounter<7>,
     random: Random,
 }
 
-impl<const SETS: usize> LoopPredictor<SETS> {
+impl<const SETS: usize, const WIDTH: u32, const CONFIDENCE: u32, const AGE: u32>
+    LoopPredictor<SETS, WIDTH, CONFIDENCE, AGE>
+{
     #[inline(always)]
     fn set(pc: u64, way: usize) -> usize {
         ((pc ^ pc >> 2) as usize % SETS) ^ ((pc as usize / SETS % SETS) >> way)
     }
 
     #[inline(always)]
-    fn tag(pc: u64) -> Tag<10> {
-        Tag::low((pc / SETS as u64) ^ (pc / SETS as u64) >> 10)
+    fn tag(pc: u64) -> Tag<WIDTH> {
+        Tag::low((pc / SETS as u64) ^ (pc / SETS as u64) >> WIDTH)
     }
 
     #[inline(always)]
@@ -130,7 +140,7 @@ impl<const SETS: usize> LoopPredictor<SETS> {
                 if victim.age.get() == 0 {
                     *victim = Loop {
                         tag: Self::tag(branch.pc),
-                        age: Counter::new(7),
+                        age: Counter::weak(false),
                         body: !branch.taken,
                         ..Loop::initial()
                     };

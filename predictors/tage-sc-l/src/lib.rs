@@ -1,14 +1,6 @@
 //! TAGE-SC-L, from André Seznec, "TAGE-SC-L Branch Predictors Again" (CBP 2016): TAGE, then a loop
 //! predictor, then a statistical corrector.
-//!
-//! The 64 and 192 KiB presets have the table sizes of the CBP 2025 kit's; the 8 KiB one is the
-//! same design scaled down. They differ from the kit's in these ways:
-//! - The random generator is a counted xorshift.
-//! - The inner-most loop iteration counter restarts when the backward branch that was last taken
-//!   falls through, for 16 more bits. The kit tests the next pc, which is never behind a branch
-//!   that falls through, so its counter never restarts.
-//! - Loop iterations are counted from the outcome that `speculate` gives, in place of a copy of the
-//!   loop table for each branch in flight; the loop predictor earns trust against TAGE.
+//! The README says where the presets differ from the CBP 2025 kit's.
 #![no_std]
 
 use branchmark_api::prelude::*;
@@ -19,7 +11,8 @@ use branchmark_parts::tage::{self, Reading, Tagged};
 /// A TAGE, a corrector and a loop predictor of `LOOP_SETS` sets.
 #[predictor]
 pub struct TageScL<T, C, const LOOP_SETS: usize> {
-    tage: T,
+    /// The TAGE, for designs that build on this one.
+    pub tage: T,
     corrector: C,
     loops: LoopPredictor<LOOP_SETS>,
 }
@@ -27,14 +20,39 @@ pub struct TageScL<T, C, const LOOP_SETS: usize> {
 /// All that depends on the histories. The tables are read again when the branch resolves.
 #[derive(Storage, Clone, Copy)]
 pub struct Checkpoint {
-    tage: tage::Places,
+    /// Where the branch lies in TAGE.
+    pub tage: tage::Places,
     corrector: corrector::Places,
     loop_direction: Option<bool>,
 }
 
 impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> TageScL<T, C, LOOP_SETS> {
+    /// Hashes a branch with the present histories.
     #[inline(always)]
-    fn consult(&self, pc: u64, at: &Checkpoint) -> (Reading, Verdict) {
+    pub fn locate(&self, pc: u64) -> Checkpoint {
+        Checkpoint {
+            tage: self.tage.locate(pc),
+            corrector: self.corrector.locate(pc, self.tage.path()),
+            loop_direction: self.loops.predict(pc),
+        }
+    }
+
+    /// Trains all but TAGE on what [`consult`](Self::consult) gave.
+    #[inline(always)]
+    pub fn train_correctors(
+        &mut self,
+        branch: &Outcome,
+        at: &Checkpoint,
+        reading: &Reading,
+        verdict: &Verdict,
+    ) {
+        self.loops.train(branch, at.loop_direction, reading.taken);
+        self.corrector.train(branch, &at.corrector, verdict);
+    }
+
+    /// What TAGE says, and the final word.
+    #[inline(always)]
+    pub fn consult(&self, pc: u64, at: &Checkpoint) -> (Reading, Verdict) {
         let reading = self.tage.read(pc, &at.tage);
         let input = at
             .loop_direction
@@ -52,11 +70,7 @@ impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> Predictor for TageScL<T, C,
     type Checkpoint = Checkpoint;
 
     fn predict(&mut self, branch: &Branch) -> (bool, Checkpoint) {
-        let checkpoint = Checkpoint {
-            tage: self.tage.locate(branch.pc),
-            corrector: self.corrector.locate(branch.pc, self.tage.path()),
-            loop_direction: self.loops.predict(branch.pc),
-        };
+        let checkpoint = self.locate(branch.pc);
         (self.consult(branch.pc, &checkpoint).1.taken, checkpoint)
     }
 
@@ -70,10 +84,7 @@ impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> Predictor for TageScL<T, C,
 
     fn resolve(&mut self, branch: &Outcome, checkpoint: &Checkpoint) {
         let (reading, verdict) = self.consult(branch.pc, checkpoint);
-        self.loops
-            .train(branch, checkpoint.loop_direction, reading.taken);
-        self.corrector
-            .train(branch, &checkpoint.corrector, &verdict);
+        self.train_correctors(branch, checkpoint, &reading, &verdict);
         self.tage
             .train(branch, &checkpoint.tage, &reading, verdict.taken);
     }
@@ -86,21 +97,17 @@ pub type TageScL8k =
 
 /// The winner of CBP 2016.
 #[predictor(name = "tage-sc-l-64k", budget = "64 KiB")]
-pub type TageScL64k = TageScL<
-    tage::Tage64k,
-    Corrector<{ 3 * 256 }, 2048, 1024, 2048, 1024, 1024, 512, 128, 256, 16, 256>,
-    8,
->;
+pub type TageScL64k = TageScL<tage::Tage64k, corrector::Full64k, 8>;
 
 /// The baseline of CBP 2025.
 #[predictor(name = "tage-sc-l-192k", budget = "192 KiB")]
-pub type TageScL192k = TageScL<
-    tage::Tage192k,
-    Corrector<{ 3 * 2048 }, 8192, 4096, 4096, 2048, 2048, 2048, 512, 512, 32, 256>,
-    64,
->;
+pub type TageScL192k = TageScL<tage::Tage192k, corrector::Full192k, 64>;
 
-presets!(TageScL8k, TageScL64k, TageScL192k);
+/// `tage-sc-l-64k` with eight times the TAGE entries: the bound that LLBP is measured against.
+#[predictor(name = "tage-sc-l-512k", budget = "512 KiB")]
+pub type TageScL512k = TageScL<tage::Tage512k, corrector::Full64k, 8>;
+
+presets!(TageScL8k, TageScL64k, TageScL192k, TageScL512k);
 
 #[cfg(test)]
 mod tests {

@@ -3,6 +3,7 @@
 #![no_std]
 
 use branchmark_api::prelude::*;
+use branchmark_parts::corrector::{self, Corrects};
 use branchmark_parts::tage::{self, Places, Tagged};
 
 /// TAGE with no corrector.
@@ -30,9 +31,49 @@ impl<T: Tagged> Predictor for Tage<T> {
     }
 }
 
+/// TAGE under a statistical corrector, with no loop predictor.
+#[predictor]
+pub struct Corrected<T, C> {
+    tage: T,
+    corrector: C,
+}
+
+#[predictor]
+impl<T: Tagged, C: Corrects> Predictor for Corrected<T, C> {
+    type Checkpoint = (Places, corrector::Places);
+
+    fn predict(&mut self, &Branch { pc, .. }: &Branch) -> (bool, Self::Checkpoint) {
+        let places = (
+            self.tage.locate(pc),
+            self.corrector.locate(pc, self.tage.path()),
+        );
+        let reading = self.tage.read(pc, &places.0);
+        let verdict = self.corrector.judge(pc, &places.1, &reading, reading.taken);
+        (verdict.taken, places)
+    }
+
+    fn speculate(&mut self, branch: &Outcome) {
+        if branch.class.is_conditional() {
+            self.corrector.record(branch);
+        }
+        self.tage.record(branch)
+    }
+
+    fn resolve(&mut self, branch: &Outcome, (tagged, weights): &Self::Checkpoint) {
+        let reading = self.tage.read(branch.pc, tagged);
+        let verdict = (self.corrector).judge(branch.pc, weights, &reading, reading.taken);
+        self.corrector.train(branch, weights, &verdict);
+        self.tage.train(branch, tagged, &reading, verdict.taken);
+    }
+}
+
 /// The TAGE of `tage-sc-l-8k` alone.
 #[predictor(name = "tage-8k", budget = "8 KiB")]
 pub type Tage8k = Tage<tage::Tage8k>;
+
+/// TAGE in 16 KiB.
+#[predictor(name = "tage-16k", budget = "16 KiB")]
+pub type Tage16k = Tage<tage::Tage16k>;
 
 /// The TAGE of `tage-sc-l-64k` alone.
 #[predictor(name = "tage-64k", budget = "64 KiB")]
@@ -42,7 +83,15 @@ pub type Tage64k = Tage<tage::Tage64k>;
 #[predictor(name = "tage-192k", budget = "192 KiB")]
 pub type Tage192k = Tage<tage::Tage192k>;
 
-presets!(Tage8k, Tage64k, Tage192k);
+/// `tage-192k` under a corrector that has no local history.
+#[predictor(name = "tage-gsc-192k", budget = "192 KiB")]
+pub type TageGsc192k = Corrected<tage::Tage192k, corrector::Global192k>;
+
+/// `tage-192k` under the full corrector.
+#[predictor(name = "tage-sc-192k", budget = "192 KiB")]
+pub type TageSc192k = Corrected<tage::Tage192k, corrector::Full192k>;
+
+presets!(Tage8k, Tage16k, Tage64k, Tage192k, TageGsc192k, TageSc192k);
 
 #[cfg(test)]
 mod tests {
@@ -57,5 +106,41 @@ mod tests {
         let each: [_; 200] = core::array::from_fn(|_| misses(&mut tage, &run));
         assert!(each[0] > 0);
         assert_eq!(each[150..], [0; 50]);
+    }
+
+    /// Misses of one branch in the last 5000 of 20,000 turns, with noise between its turns.
+    fn misses_amid_noise(
+        predictor: &mut impl Predictor,
+        mut outcome: impl FnMut(u32, &mut Random) -> bool,
+    ) -> u64 {
+        let (mut random, mut total) = (Random::initial(), 0);
+        for turn in 0..20_000 {
+            for pc in [0x1014, 0x1028, 0x1034] {
+                let noise = Outcome::new(pc, Class::Conditional, random.one_in(2), pc + 8);
+                misses(predictor, &[noise]);
+            }
+            let taken = outcome(turn, &mut random);
+            let branch = Outcome::new(0x2040, Class::Conditional, taken, 0x2080);
+            total += misses(predictor, &[branch]) * u64::from(turn >= 15_000);
+        }
+        total
+    }
+
+    #[test]
+    fn the_global_corrector_follows_a_bias_where_tage_learns_noise() {
+        let biased = |_, random: &mut Random| !random.one_in(4);
+        let alone = misses_amid_noise(&mut Tage192k::initial(), biased);
+        let corrected = misses_amid_noise(&mut TageGsc192k::initial(), biased);
+        assert!(
+            corrected < 1350 && alone > corrected + 50,
+            "{alone} {corrected}"
+        );
+    }
+
+    #[test]
+    fn only_the_full_corrector_sees_a_local_pattern_through_noise() {
+        let periodic = |turn, _: &mut Random| turn % 11 == 0;
+        assert!(misses_amid_noise(&mut TageGsc192k::initial(), periodic) > 300);
+        assert!(misses_amid_noise(&mut TageSc192k::initial(), periodic) < 30);
     }
 }

@@ -1,36 +1,95 @@
-//! The 21 logical tables (ways) of the CBP 2016 TAGE and their 14 history lengths.
+//! The logical tables (ways) of a TAGE and their history lengths.
 
-/// Terms in the geometric series of lengths.
-pub const STEPS: usize = 18;
-/// The terms in use. The last is repeated so that the lanes fill vector registers.
-pub const LANE_STEPS: [usize; LANES] = [0, 2, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 17, 17, 17];
-pub const LANES: usize = 16;
-/// The lane of each way, shortest first. The middle lengths are two-way associative.
-pub const WAY_LANES: [usize; WAYS] = [
-    0, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8, 8, 9, 10, 11, 12, 13,
-];
-pub const WAYS: usize = 21;
-/// The first ways, and their lanes, share the banks with short tags.
-pub const SHORT_WAYS: usize = 6;
-pub const SHORT_LANES: usize = 4;
-const SHORTEST: f64 = 6.0;
+use branchmark_api::prelude::*;
 
-/// Each way's number in the paper, where step `s` has the tables `2s + 1` and `2s + 2`.
-pub const NUMBERS: [u8; WAYS] = {
-    let (mut numbers, mut way) = ([0; WAYS], 0);
-    while way < WAYS {
-        let has_twin = way + 1 < WAYS && WAY_LANES[way + 1] == WAY_LANES[way];
-        numbers[way] = 2 * LANE_STEPS[WAY_LANES[way]] as u8 + 2 - has_twin as u8;
-        way += 1;
-    }
-    numbers
-};
+/// The most ways that a TAGE can have: three vector registers of 16-bit lanes.
+pub const MAX_WAYS: usize = 24;
 
-/// Runs the body once for each listed value, so that what depends on it becomes a constant.
-macro_rules! unroll {
-    ($name:ident in [$($value:literal)*] $body:block) => { $({ let $name: usize = $value; $body })* };
+/// A TAGE's ways, shortest history first.
+pub struct Ways {
+    /// How many there are.
+    pub count: usize,
+    /// How many of the first share the banks with short tags.
+    pub short: usize,
+    /// The history bits that each reads; 0 past `count`.
+    pub lengths: [usize; MAX_WAYS],
+    /// Each one's table number in its paper, from 1; 0 past `count`.
+    pub numbers: [u8; MAX_WAYS],
+    /// Whether the tables `2s + 1` and `2s + 2` are skewed twins of one length.
+    pub(super) paired: bool,
+    /// Low address bits that play no part in choosing the first bank.
+    pub(super) bank_shift: u32,
 }
-pub(super) use unroll;
+
+/// A choice of history lengths, as a type.
+pub trait Series: Storage {
+    /// Its ways.
+    const WAYS: Ways;
+}
+
+impl Ways {
+    /// One way for each of `lengths`, of which the first `short` have short tags.
+    pub const fn single(lengths: &[usize], short: usize) -> Self {
+        let mut ways = Self {
+            count: lengths.len(),
+            short,
+            lengths: [0; MAX_WAYS],
+            numbers: [0; MAX_WAYS],
+            paired: false,
+            bank_shift: 2,
+        };
+        let mut way = 0;
+        while way < ways.count {
+            (ways.lengths[way], ways.numbers[way]) = (lengths[way], way as u8 + 1);
+            way += 1;
+        }
+        ways
+    }
+
+    /// The way that has this table number.
+    #[inline]
+    pub fn numbered(&self, number: usize) -> Option<usize> {
+        (self.numbers[..self.count].iter()).position(|&own| usize::from(own) == number)
+    }
+
+    /// `short` for the ways with short tags and `long` for the others.
+    pub(super) const fn widths(&self, short: u32, long: u32) -> [u32; MAX_WAYS] {
+        let (mut widths, mut way) = ([long; MAX_WAYS], 0);
+        while way < self.short {
+            widths[way] = short;
+            way += 1;
+        }
+        widths
+    }
+}
+
+/// The 21 ways of the CBP 2016 TAGE: 14 of 18 geometric terms from 6 to `LONGEST`, the middle
+/// ones two-way associative.
+#[derive(Storage)]
+pub struct Skewed<const LONGEST: usize>;
+
+impl<const LONGEST: usize> Series for Skewed<LONGEST> {
+    const WAYS: Ways = {
+        let terms = geometric::<18>(6, LONGEST);
+        let numbers = [
+            2, 6, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 24, 26, 28, 32, 36, 0, 0,
+            0,
+        ];
+        let (mut lengths, mut count) = ([0; MAX_WAYS], 0);
+        while numbers[count] > 0 {
+            lengths[count] = terms[(numbers[count] as usize - 1) / 2];
+            count += 1;
+        }
+        Ways {
+            count,
+            short: 6,
+            lengths,
+            numbers,
+            paired: true,
+            bank_shift: 0,
+        }
+    };
+}
 
 const fn power(base: f64, exponent: usize) -> f64 {
     if exponent == 0 {
@@ -40,42 +99,48 @@ const fn power(base: f64, exponent: usize) -> f64 {
     }
 }
 
-/// Each lane's length, in a geometric series from 6 to `longest`.
-pub const fn lengths(longest: usize) -> [usize; LANES] {
+/// A geometric series of `N` terms, at least two, each rounded to the nearest whole number.
+pub const fn geometric<const N: usize>(shortest: usize, longest: usize) -> [usize; N] {
     let (mut ratio, mut step) = (1.0, 1.0);
     while step > 1e-12 {
-        if SHORTEST * power(ratio + step, STEPS - 1) <= longest as f64 {
+        if shortest as f64 * power(ratio + step, N - 1) <= longest as f64 {
             ratio += step
         } else {
             step /= 2.0
         }
     }
-    let (mut lengths, mut lane) = ([0; LANES], 0);
-    while lane < LANES {
-        lengths[lane] = (SHORTEST * power(ratio, LANE_STEPS[lane]) + 0.5) as usize;
-        lane += 1;
+    let (mut terms, mut term) = ([0; N], 0);
+    while term < N {
+        terms[term] = (shortest as f64 * power(ratio, term) + 0.5) as usize;
+        term += 1;
     }
-    lengths
+    terms
 }
 
-/// `short` in the short lanes and `long` in the others.
-pub const fn widths(short: u32, long: u32) -> [u32; LANES] {
-    let (mut widths, mut lane) = ([long; LANES], 0);
-    while lane < SHORT_LANES {
-        widths[lane] = short;
-        lane += 1;
-    }
-    widths
+/// Runs the body once for each way below `count`, longest first, so that what depends on the way
+/// becomes a constant.
+macro_rules! each_way {
+    ($way:ident < $count:expr, $body:block) => {
+        each_way!($way, $count, $body, [23 22 21 20 19 18 17 16 15 14 13 12 11 10 9 8 7 6 5 4 3 2 1 0])
+    };
+    ($way:ident, $count:expr, $body:block, [$($value:literal)*]) => {
+        $(if const { $count > $value } { let $way: usize = $value; $body })*
+    };
 }
+pub(super) use each_way;
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[test]
     fn the_lengths_are_those_of_the_cbp_2016_series() {
+        let ways = Skewed::<3000>::WAYS;
         assert_eq!(
-            super::lengths(3000)[..14],
+            ways.lengths[..ways.count],
             [
-                6, 12, 26, 37, 54, 78, 112, 161, 232, 335, 482, 695, 1444, 3000
+                6, 12, 26, 26, 37, 37, 54, 54, 78, 78, 112, 112, 161, 161, 232, 232, 335, 482, 695,
+                1444, 3000
             ]
         );
     }

@@ -5,8 +5,18 @@ use branchmark_api::prelude::*;
 /// What a tagged entry knows.
 #[derive(Storage, Clone, Copy)]
 pub struct Knowledge {
+    /// The direction and its confidence.
     pub counter: SignedCounter<3>,
+    /// Whether it was right where the next shorter match was wrong.
     pub useful: bool,
+}
+
+impl Knowledge {
+    /// Whether it bears the mark of [`Allocates::MARKS_NEW`](super::Allocates::MARKS_NEW).
+    #[inline(always)]
+    pub fn is_new(self) -> bool {
+        self.useful && self.counter.is_weak()
+    }
 }
 
 /// Banks that several ways share. Tags lie apart, as a look-up reads little else.
@@ -31,6 +41,7 @@ impl<const GROUPS: usize> Base<GROUPS> {
         ((index / 4 % GROUPS as u64) as usize, (index % 4) as usize)
     }
 
+    /// The branch's counter.
     #[inline(always)]
     pub fn read(&self, pc: u64) -> Counter<2> {
         let (group, member) = Self::place(pc);
@@ -39,6 +50,7 @@ impl<const GROUPS: usize> Base<GROUPS> {
         )
     }
 
+    /// Moves the branch's counter one step.
     pub fn train(&mut self, pc: u64, taken: bool) {
         let ((group, member), mut counter) = (Self::place(pc), self.read(pc));
         counter.train(taken);

@@ -1,0 +1,147 @@
+//! Parts of a corrector that vote on histories of their own.
+
+use crate::gehl::{Group, Vote};
+use branchmark_api::prelude::*;
+use core::ops::Add;
+
+/// What some components add to a corrector's sum and to its threshold.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    /// Positive for taken.
+    pub sum: i32,
+    /// Components that count for more also ask for a larger margin.
+    pub margin: i32,
+}
+
+impl From<Vote> for Tally {
+    #[inline(always)]
+    fn from(vote: Vote) -> Self {
+        Self {
+            sum: vote.value(),
+            margin: 12 * i32::from(vote.doubled),
+        }
+    }
+}
+
+impl Add for Tally {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self {
+            sum: self.sum + other.sum,
+            margin: self.margin + other.margin,
+        }
+    }
+}
+
+/// Weights, with the histories that index them.
+pub trait Component: Storage {
+    /// What a branch keeps of the histories.
+    type Places: Storage + Copy;
+    /// Hashes a branch with the present histories.
+    fn locate(&self, pc: u64) -> Self::Places;
+    /// Its say.
+    fn tally(&self, pc: u64, places: &Self::Places) -> Tally;
+    /// Takes any branch into the histories.
+    fn record(&mut self, branch: &Outcome);
+    /// Trains on the outcome; `total` is the whole corrector's sum.
+    fn train(&mut self, branch: &Outcome, places: &Self::Places, total: i32);
+}
+
+/// A switch: `[C; 1]` is the component, and `[C; 0]` has no say and costs no bits.
+impl<C: Component, const ON: usize> Component for [C; ON] {
+    type Places = C::Places;
+
+    #[inline(always)]
+    fn locate(&self, pc: u64) -> C::Places {
+        const { assert!(ON <= 1, "a component is switched off by 0 and on by 1") };
+        match self.first() {
+            Some(component) => component.locate(pc),
+            None => Storage::initial(),
+        }
+    }
+    #[inline(always)]
+    fn tally(&self, pc: u64, places: &C::Places) -> Tally {
+        match self.first() {
+            Some(component) => component.tally(pc, places),
+            None => Tally::default(),
+        }
+    }
+    #[inline(always)]
+    fn record(&mut self, branch: &Outcome) {
+        if let Some(component) = self.first_mut() {
+            component.record(branch)
+        }
+    }
+    #[inline(always)]
+    fn train(&mut self, branch: &Outcome, places: &C::Places, total: i32) {
+        if let Some(component) = self.first_mut() {
+            component.train(branch, places, total)
+        }
+    }
+}
+
+/// Three components as one.
+impl<A: Component, B: Component, C: Component> Component for (A, B, C) {
+    type Places = (A::Places, B::Places, C::Places);
+
+    #[inline(always)]
+    fn locate(&self, pc: u64) -> Self::Places {
+        (self.0.locate(pc), self.1.locate(pc), self.2.locate(pc))
+    }
+    #[inline(always)]
+    fn tally(&self, pc: u64, places: &Self::Places) -> Tally {
+        self.0.tally(pc, &places.0) + self.1.tally(pc, &places.1) + self.2.tally(pc, &places.2)
+    }
+    #[inline(always)]
+    fn record(&mut self, branch: &Outcome) {
+        self.0.record(branch);
+        self.1.record(branch);
+        self.2.record(branch);
+    }
+    #[inline(always)]
+    fn train(&mut self, branch: &Outcome, places: &Self::Places, total: i32) {
+        self.0.train(branch, &places.0, total);
+        self.1.train(branch, &places.1, total);
+        self.2.train(branch, &places.2, total);
+    }
+}
+
+/// A history of at most 63 bits.
+pub trait Feature: Storage {
+    /// The lengths worth a table, longest first. A group of fewer tables takes the last ones.
+    const LENGTHS: &[u32];
+    /// The history that this branch sees.
+    fn read(&self, pc: u64) -> u64;
+    /// Takes any branch in.
+    fn record(&mut self, branch: &Outcome);
+}
+
+/// `N` weights in `TABLES` tables, each indexed by one length of a history.
+#[derive(Storage)]
+pub struct Indexed<F, const N: usize, const TABLES: usize> {
+    history: F,
+    group: Group<N>,
+}
+
+impl<F: Feature, const N: usize, const TABLES: usize> Component for Indexed<F, N, TABLES> {
+    type Places = [u16; TABLES];
+
+    #[inline(always)]
+    fn locate(&self, pc: u64) -> [u16; TABLES] {
+        let lengths = const { *F::LENGTHS.last_chunk().expect("a length for each table") };
+        Group::<N>::locate(pc, self.history.read(pc), lengths)
+    }
+    #[inline(always)]
+    fn tally(&self, pc: u64, places: &[u16; TABLES]) -> Tally {
+        self.group.vote(pc, *places).into()
+    }
+    #[inline(always)]
+    fn record(&mut self, branch: &Outcome) {
+        self.history.record(branch)
+    }
+    #[inline(always)]
+    fn train(&mut self, branch: &Outcome, places: &[u16; TABLES], total: i32) {
+        self.group.train(branch.pc, *places, total, branch.taken)
+    }
+}

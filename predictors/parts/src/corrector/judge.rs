@@ -1,0 +1,162 @@
+//! What every corrector has: the weights that see TAGE's answer, the threshold and the choosers.
+
+use super::Tally;
+use crate::{gehl::Group, tage::Reading};
+use branchmark_api::prelude::*;
+
+/// The corrector's answer.
+#[derive(Clone, Copy)]
+pub struct Verdict {
+    /// The final prediction.
+    pub taken: bool,
+    /// The sum of all votes.
+    pub sum: i32,
+    /// The margin below which a right sum still trains.
+    pub threshold: i32,
+    /// The prediction that it was asked about.
+    input: bool,
+    bias: [u16; 3],
+    /// The chooser that settled a close disagreement.
+    chooser: Option<u8>,
+}
+
+impl Verdict {
+    /// Whether the sum has the wrong sign.
+    #[inline(always)]
+    pub fn is_wrong(&self, taken: bool) -> bool {
+        (self.sum >= 0) != taken
+    }
+
+    /// Whether the sum is short of the threshold.
+    #[inline(always)]
+    pub fn is_weak(&self) -> bool {
+        self.sum.abs() < self.threshold
+    }
+}
+
+/// `BIAS` weights of `BIAS_BITS` bits, and `GLOBAL` on the history of backward branches. The global
+/// threshold has `FRACTION` bits below the point and starts at `START`, those bits included.
+#[derive(Storage)]
+pub struct Judge<
+    const BIAS: usize,
+    const BIAS_BITS: u32,
+    const GLOBAL: usize,
+    const FRACTION: u32,
+    const START: i32,
+> {
+    /// Three equal tables, which at first side with the input.
+    #[init(Group::new(|at| if at / (BIAS / 3) == 1 { [-8, 7, -32, 31][at % 4] } else { [-32, 31, -1, 0][at % 4] }, 4))]
+    bias: Group<BIAS, BIAS_BITS>,
+    global: Group<GLOBAL>,
+    backward: History<40>,
+    #[init(SignedCounter::new(START))]
+    threshold: SignedCounter<12>,
+    branch_thresholds: [SignedCounter<8>; 64],
+    /// Whether to keep the input against a weak sum, when TAGE is fairly or very sure.
+    choosers: [SignedCounter<7>; 2],
+}
+
+#[inline(always)]
+fn threshold_row(pc: u64) -> usize {
+    (pc ^ pc >> 2) as usize % 64
+}
+
+/// The global group's key and places. They take in the input at bit 0.
+#[inline(always)]
+fn global(pc: u64, places: [u16; 3], input: bool) -> (u64, [u16; 3]) {
+    (
+        pc << 1 | u64::from(input),
+        places.map(|at| at ^ u16::from(input)),
+    )
+}
+
+impl<
+    const BIAS: usize,
+    const BIAS_BITS: u32,
+    const GLOBAL: usize,
+    const FRACTION: u32,
+    const START: i32,
+> Judge<BIAS, BIAS_BITS, GLOBAL, FRACTION, START>
+{
+    /// The branch's places in the global group.
+    #[inline(always)]
+    pub fn locate(&self, pc: u64) -> [u16; 3] {
+        Group::<GLOBAL>::locate(pc << 1, self.backward.bits().get(), [40, 24, 10])
+    }
+
+    /// Confirms or overrules `input`, given the `others`' votes. `provider` indexes the third
+    /// bias table: a hash of the address and of what is known about TAGE's provider.
+    #[inline(always)]
+    pub fn judge(
+        &self,
+        pc: u64,
+        places: [u16; 3],
+        tage: &Reading,
+        provider: u64,
+        input: bool,
+        others: Tally,
+    ) -> Verdict {
+        let (sure, size) = (u64::from(tage.strength == 7), BIAS / 3);
+        let doubtful = tage.strength == 1 && tage.longest != tage.alternate;
+        let place = |table: usize, key: u64| {
+            (table * size + (key << 1 | u64::from(input)) as usize % size) as u16
+        };
+        let bias = [
+            place(0, (pc ^ pc >> 2) << 1 ^ u64::from(doubtful)),
+            place(1, (pc ^ pc >> (size.ilog2() - 2)) << 1 ^ sure),
+            place(2, provider),
+        ];
+        let (key, global) = global(pc, places, input);
+        let Tally { sum, margin } =
+            others + self.bias.vote(pc, bias).into() + self.global.vote(key, global).into();
+        let threshold = (self.threshold.get() >> FRACTION)
+            + self.branch_thresholds[threshold_row(pc)].get()
+            + margin;
+        let (keep, chooser) = match tage.strength {
+            _ if (sum >= 0) == input => (true, None),
+            7 if sum.abs() < threshold / 4 => (true, None),
+            7 if sum.abs() < threshold / 2 => (self.choosers[1].taken(), Some(1)),
+            5 if sum.abs() < threshold / 4 => (self.choosers[0].taken(), Some(0)),
+            _ => (false, None),
+        };
+        Verdict {
+            taken: input == keep,
+            input,
+            bias,
+            sum,
+            threshold,
+            chooser,
+        }
+    }
+
+    /// Takes any branch into the history.
+    #[inline(always)]
+    pub fn record(&mut self, branch: &Outcome) {
+        if branch.class.is_conditional() {
+            (self.backward).push(branch.taken && branch.next_pc < branch.pc);
+        }
+    }
+
+    /// Moves the global threshold and the branch's own by `step`.
+    #[inline(always)]
+    pub fn adapt(&mut self, pc: u64, step: i32) {
+        self.threshold.add(step);
+        self.branch_thresholds[threshold_row(pc)].add(step);
+    }
+
+    /// Trains on the outcome, and says whether the other components should as well.
+    #[inline(always)]
+    pub fn train(&mut self, branch: &Outcome, places: [u16; 3], verdict: &Verdict) -> bool {
+        let (pc, taken) = (branch.pc, branch.taken);
+        if let Some(chooser) = verdict.chooser {
+            self.choosers[usize::from(chooser)].train(verdict.input == taken);
+        }
+        let trains = verdict.is_wrong(taken) || verdict.is_weak();
+        if trains {
+            let (key, global) = global(pc, places, verdict.input);
+            self.bias.train(pc, verdict.bias, verdict.sum, taken);
+            self.global.train(key, global, verdict.sum, taken);
+        }
+        trains
+    }
+}
