@@ -1,0 +1,193 @@
+//! RUNLTS, from Toru Koizumi, Toshiki Maekawa, Masanari Mizuno, Maru Kuroki, Tomoaki Tsumura and
+//! Ryota Shioya, "RUNLTS: Register-value-aware Predictor Utilizing Nested Large Tables" (CBP 2025):
+//! TAGE under a statistical corrector that also sees the values in registers.
+#![no_std]
+
+mod digests;
+mod histories;
+mod iterations;
+mod lengths;
+mod registers;
+#[cfg(test)]
+mod tests;
+mod throttle;
+
+pub use lengths::{Geometric, Progressive};
+pub use throttle::Throttle;
+
+use branchmark_api::prelude::*;
+use branchmark_parts::corrector::{
+    Component, FirstLocal, Indexed, Judge, SecondLocal, ThirdLocal, Verdict,
+};
+use branchmark_parts::tage::{self, Reading, Tagged};
+use digests::Snapshot;
+use histories::{CallStack, ForwardPath};
+use iterations::Iterations;
+use registers::Registers;
+
+/// The table predictor: a base table of 4 x `BASE` entries, `LONG` entries with long tags, in banks
+/// of 2048, the history lengths `S` and the allocation policy `A`.
+pub type Tables<
+    const BASE: usize = { 1 << 15 },
+    const LONG: usize = { 25 << 11 },
+    S = Progressive,
+    A = Throttle<true>,
+> = tage::Tage<11, { 9 << 11 }, 9, LONG, 13, BASE, { lengths::LONGEST }, S, A>;
+
+type Locals = (
+    Indexed<FirstLocal<256, 18>, 6144, 4>,
+    Indexed<SecondLocal<16, 21>, 6144, 4>,
+    Indexed<ThirdLocal<16, 19, 11>, 6144, 4>,
+);
+
+/// RUNLTS over the tables `T`. A 0 for `LOCAL`, `CALL_STACK`, `ITERATIONS` or `REGISTERS` takes
+/// those components out. `PIPELINE_AWARE` lets the threshold heed the sum at prediction time.
+#[predictor]
+pub struct Runlts<
+    T = Tables,
+    const LOCAL: usize = 1,
+    const CALL_STACK: usize = 1,
+    const ITERATIONS: usize = 1,
+    const REGISTERS: usize = 1,
+    const PIPELINE_AWARE: bool = true,
+> {
+    tage: T,
+    judge: Judge<{ 3 * 1024 }, 7, 4096, 1, 35>,
+    forward_path: Indexed<ForwardPath, 1024, 2>,
+    local: [Locals; LOCAL],
+    call_stack: [Indexed<CallStack, 8192, 5>; CALL_STACK],
+    iterations: [Iterations; ITERATIONS],
+    registers: [Registers; REGISTERS],
+}
+
+/// All that depends on the histories and registers. The tables are read again when the branch
+/// resolves.
+#[derive(Storage, Clone, Copy)]
+pub struct Checkpoint {
+    tage: tage::Places,
+    global: [u16; 3],
+    forward_path: [u16; 2],
+    local: ([u16; 4], [u16; 4], [u16; 4]),
+    call_stack: [u16; 5],
+    iterations: [u16; 2],
+    registers: Snapshot,
+    /// The corrector's sum at prediction time.
+    sum: i16,
+}
+
+/// How far to move the thresholds, from the sum `then`, at prediction, and the verdict `now`. As in
+/// FTL++, a sum that changed its mind in flight shows that weights move too fast for the margin.
+#[inline(always)]
+fn threshold_step(then: i32, now: &Verdict, taken: bool) -> i32 {
+    match ((then >= 0) != taken, now.is_wrong(taken)) {
+        (true, false) => 6,
+        (true, true) => 1,
+        (false, _) => -i32::from(then.abs() < now.threshold && now.is_weak()),
+    }
+}
+
+impl<
+    T: Tagged,
+    const LOCAL: usize,
+    const CALL_STACK: usize,
+    const ITERATIONS: usize,
+    const REGISTERS: usize,
+    const PIPELINE_AWARE: bool,
+> Runlts<T, LOCAL, CALL_STACK, ITERATIONS, REGISTERS, PIPELINE_AWARE>
+{
+    #[inline(always)]
+    fn consult(&self, pc: u64, at: &Checkpoint) -> (Reading, Verdict) {
+        let reading = self.tage.read(pc, &at.tage);
+        let provider = (pc ^ pc >> 2) << 5
+            | (reading.provider_number() as u64 / 3) << 2
+            | u64::from(reading.alternate) << 1
+            | u64::from(reading.strength == 7);
+        let others = self.forward_path.tally(pc, &at.forward_path)
+            + self.local.tally(pc, &at.local)
+            + self.call_stack.tally(pc, &at.call_stack)
+            + self.iterations.tally(pc, &at.iterations)
+            + self.registers.tally(pc, &at.registers);
+        let verdict = (self.judge).judge(pc, at.global, &reading, provider, reading.taken, others);
+        (reading, verdict)
+    }
+}
+
+#[predictor]
+impl<
+    T: Tagged,
+    const LOCAL: usize,
+    const CALL_STACK: usize,
+    const ITERATIONS: usize,
+    const REGISTERS: usize,
+    const PIPELINE_AWARE: bool,
+> Predictor for Runlts<T, LOCAL, CALL_STACK, ITERATIONS, REGISTERS, PIPELINE_AWARE>
+{
+    type Checkpoint = Checkpoint;
+
+    #[inline]
+    fn predict(&mut self, &Branch { pc, .. }: &Branch) -> (bool, Checkpoint) {
+        let mut at = Checkpoint {
+            tage: self.tage.locate(pc),
+            global: self.judge.locate(pc),
+            forward_path: self.forward_path.locate(pc),
+            local: self.local.locate(pc),
+            call_stack: self.call_stack.locate(pc),
+            iterations: self.iterations.locate(pc),
+            registers: self.registers.locate(pc),
+            sum: 0,
+        };
+        let (_, verdict) = self.consult(pc, &at);
+        at.sum = verdict.sum as i16;
+        (verdict.taken, at)
+    }
+
+    fn speculate(&mut self, branch: &Outcome) {
+        self.tage.record(branch);
+        self.judge.record(branch);
+        self.forward_path.record(branch);
+        self.local.record(branch);
+        self.call_stack.record(branch);
+        self.iterations.record(branch);
+    }
+
+    fn decode(&mut self, op: &Decoded) {
+        if let Some(registers) = self.registers.first_mut() {
+            registers.digests.decode(op)
+        }
+    }
+
+    fn execute(&mut self, op: &Executed) {
+        if let Some(registers) = self.registers.first_mut() {
+            registers.digests.execute(op)
+        }
+    }
+
+    fn resolve(&mut self, branch: &Outcome, at: &Checkpoint) {
+        let (reading, verdict) = self.consult(branch.pc, at);
+        let sum = verdict.sum;
+        let then = if PIPELINE_AWARE { at.sum.into() } else { sum };
+        (self.judge).adapt(branch.pc, threshold_step(then, &verdict, branch.taken));
+        if self.judge.train(branch, at.global, &verdict) {
+            self.forward_path.train(branch, &at.forward_path, sum);
+            self.local.train(branch, &at.local, sum);
+            self.call_stack.train(branch, &at.call_stack, sum);
+            self.iterations.train(branch, &at.iterations, sum);
+            self.registers.train(branch, &at.registers, sum);
+        }
+        self.tage.train(branch, &at.tage, &reading, verdict.taken);
+    }
+}
+
+/// The winner of CBP 2025.
+#[predictor(name = "runlts", budget = "192 KiB")]
+pub type Full = Runlts;
+
+/// RUNLTS with three more TAGE banks in place of its local histories.
+#[predictor(name = "runlts-no-local", budget = "192 KiB")]
+pub type NoLocal = Runlts<Tables<{ 1 << 15 }, { 28 << 11 }>, 0>;
+
+/// RUNLTS without its register components.
+#[predictor(name = "runlts-no-registers", budget = "192 KiB")]
+pub type NoRegisters = Runlts<Tables, 1, 1, 1, 0>;
+
+presets!(Full, NoLocal, NoRegisters);
