@@ -18,6 +18,7 @@ pub struct Callbacks {
     pub begin: bool,
     pub fetch: bool,
     pub foresee: bool,
+    pub preview: bool,
     pub predict: bool,
     pub predict_target: bool,
     pub latency: bool,
@@ -85,6 +86,7 @@ pub trait Entry {
     fn retire(&mut self, branch: &Outcome, slot: usize);
     fn retire_target(&mut self, branch: &Outcome, slot: usize);
     fn end(&mut self) -> Report;
+    fn preview(&mut self, _op: &Executed) {}
     fn latency(&mut self, _slot: usize) -> Latency {
         Latency::None
     }
@@ -207,6 +209,9 @@ impl<P: Predictor> Entry for Driver<P> {
     }
     fn foresee(&mut self, branch: &Outcome) {
         self.predictor.foresee(branch)
+    }
+    fn preview(&mut self, op: &Executed) {
+        self.predictor.preview(op)
     }
     fn predict(&mut self, branch: &Branch, slot: usize) -> bool {
         let (taken, checkpoint) = if P::HINT_BITS == 0 {

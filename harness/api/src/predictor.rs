@@ -26,6 +26,8 @@ pub trait Predictor: Storage + Written {
     fn fetch(&mut self, op: &Fetched) {}
     /// Shows a branch's outcome before it is predicted. An entry that writes this is a bound and is never ranked.
     fn foresee(&mut self, branch: &Outcome) {}
+    /// Shows any micro-op's value as it is fetched, in a timed run. As with `foresee`, the entry is a bound.
+    fn preview(&mut self, op: &Executed) {}
     /// Whether a conditional branch will be taken.
     fn predict(&mut self, branch: &Branch) -> (bool, Self::Checkpoint) {
         (false, Storage::initial())
@@ -50,7 +52,7 @@ pub trait Predictor: Storage + Written {
     fn address(&mut self, op: &Access) {}
     /// Any micro-op has executed.
     fn execute(&mut self, op: &Executed) {}
-    /// Asked after each `address` and each `execute`, until it gives `None`.
+    /// Asked after each `decode`, `address` and `execute`, until it gives `None`.
     fn revise(&mut self) -> Option<Revision> {
         None
     }

@@ -40,9 +40,9 @@ pub struct Preset {
 }
 
 impl Preset {
-    /// Whether it sees outcomes beforehand, which makes it a bound and keeps it out of rankings.
+    /// Whether it sees outcomes or values beforehand, which makes it a bound and keeps it out of rankings.
     pub fn is_bound(&self) -> bool {
-        self.callbacks.foresee
+        self.callbacks.foresee || self.callbacks.preview
     }
 
     /// Bytes of stack that are enough to build and run it, with room for the copies that moves make.

@@ -18,8 +18,9 @@ pub enum Latency {
     },
 }
 
-/// A second thought about the oldest unresolved branch at `pc` that is younger than the micro-op
-/// whose callback has just run. It counts only on a machine with `revisions` on.
+/// A second thought about the first branch at `pc` that is younger than the micro-op whose callback
+/// has just run; after `decode`, that micro-op itself may be the one. It counts only on a machine
+/// with `revisions` on, and only before the branch executes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Revision {
@@ -29,6 +30,8 @@ pub struct Revision {
     pub guess: Guess,
     /// Cycles until fetch hears of it.
     pub delay: u8,
+    /// How many branches at `pc` to pass over first.
+    pub later: u8,
 }
 
 /// A prediction of either kind.
@@ -47,6 +50,7 @@ impl Revision {
             pc,
             guess: Guess::Direction(taken),
             delay: 0,
+            later: 0,
         }
     }
 
@@ -56,11 +60,17 @@ impl Revision {
             pc,
             guess: Guess::Target(target),
             delay: 0,
+            later: 0,
         }
     }
 
     /// The same, after a look-up of `delay` cycles.
     pub fn after(self, delay: u8) -> Self {
         Self { delay, ..self }
+    }
+
+    /// The same, about the instance of the branch that comes `later` after the first.
+    pub fn later(self, later: u8) -> Self {
+        Self { later, ..self }
     }
 }

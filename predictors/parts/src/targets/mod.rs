@@ -8,7 +8,7 @@ mod short;
 pub use buffer::TargetBuffer;
 pub use histories::{Geometry, Histories, Places};
 pub use sets::{Key, Lru, Sets, Way};
-pub use short::{InRegion, Near, Regions};
+pub use short::{InFlight, InRegion, Near, Regions};
 
 /// All of `value` xored down to `bits` bits, 1 to 63.
 #[inline]

@@ -1,4 +1,4 @@
-//! Addresses kept in fewer than 64 bits.
+//! Addresses and sequence numbers kept in fewer than 64 bits.
 
 use branchmark_api::prelude::*;
 
@@ -17,6 +17,30 @@ impl<const W: u32> Near<W> {
     #[inline]
     pub const fn beside(self, neighbour: u64) -> u64 {
         neighbour & !Bits::<W>::MAX | self.0.get()
+    }
+}
+
+/// Names a micro-op within a window of up to 2,048, as its place in a reorder buffer would.
+#[derive(Storage, Clone, Copy, Debug, PartialEq, Eq)]
+pub struct InFlight(Tag<11>);
+
+impl InFlight {
+    /// The micro-op numbered `seq`.
+    #[inline]
+    pub const fn new(seq: u64) -> Self {
+        Self(Tag::low(seq))
+    }
+
+    /// How many micro-ops it comes after `older`.
+    #[inline]
+    pub const fn distance_from(self, older: Self) -> u16 {
+        Self::new(self.0.get().wrapping_sub(older.0.get()) as u64).0.get()
+    }
+
+    /// How many micro-ops it comes before the one numbered `seq`.
+    #[inline]
+    pub const fn age(self, seq: u64) -> u16 {
+        Self::new(seq).distance_from(self)
     }
 }
 
