@@ -34,7 +34,9 @@ impl InFlight {
     /// How many micro-ops it comes after `older`.
     #[inline]
     pub const fn distance_from(self, older: Self) -> u16 {
-        Self::new(self.0.get().wrapping_sub(older.0.get()) as u64).0.get()
+        Self::new(self.0.get().wrapping_sub(older.0.get()) as u64)
+            .0
+            .get()
     }
 
     /// How many micro-ops it comes before the one numbered `seq`.

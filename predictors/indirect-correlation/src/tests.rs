@@ -1,0 +1,88 @@
+use super::*;
+use branchmark_api::{Hints, testing::replay};
+
+const PC: u64 = 0x1040;
+
+#[test]
+fn the_tables_hold_the_bits_of_the_paper() {
+    assert_eq!(tables::Tables::BITS, 517_824);
+}
+
+/// A call whose target follows eight random directions, until it settles on one target. Gives the
+/// misses from then on, while the long histories still hold what they learned.
+fn settled_misses<P: Predictor>(offset: fn(u64) -> u64) -> u64 {
+    let (mut predictor, mut random) = (P::initial(), Random::initial());
+    let misses = (0..12_000).map(|round| {
+        let case = random.bits::<8>().get();
+        let target = 0x2000 + if round < 10_000 { 64 * offset(case) } else { 0 };
+        let mut branches: [_; 9] = core::array::from_fn(|bit| {
+            Outcome::new(0x1000, Class::Conditional, case >> bit & 1 == 1, 0)
+        });
+        branches[8] = Outcome::new(PC, Class::IndirectCall, true, target);
+        replay(&mut predictor, &Hints::default(), &branches).targets * u64::from(round >= 10_000)
+    });
+    misses.sum()
+}
+
+#[test]
+fn passing_over_the_longest_match_leaves_stale_targets_behind() {
+    let (rare, many) = (|case| u64::from(case % 16 == 15), |case| case >> 3);
+    let (plain, alt) = (settled_misses::<Plain>(rare), settled_misses::<Alt>(rare));
+    assert!(4 * alt < 3 * plain, "{alt} against {plain}");
+    let (plain, hard) = (settled_misses::<Plain>(many), settled_misses::<Hard>(many));
+    assert!(4 * hard < 3 * plain, "{hard} against {plain}");
+}
+
+/// Calls through one of four table slots at random, `steps` additions after the load. Gives the
+/// misses at fetch and after revision in the last 200 calls.
+fn table_misses<P: Predictor>(steps: u64, address_first: bool) -> [u32; 2] {
+    let (mut predictor, mut random, mut misses) = (P::initial(), Random::initial(), [0; 2]);
+    for round in 0..400 {
+        let (seq, slot) = (8 * round, u64::from(random.below(4)));
+        let mut call = Outcome::new(PC, Class::IndirectCall, true, 0x2000 + 0x100 * slot);
+        call.seq = seq + steps + 1;
+        let (first, checkpoint) = predictor.predict_target(&call.branch());
+        let decode = |predictor: &mut P, seq, class| {
+            let mut op = Decoded::default();
+            (op.seq, op.pc, op.class) = (seq, PC - 4 * (call.seq - seq), class);
+            (op.sources[0], op.destination) = (Some(3), Some(3));
+            predictor.decode(&op);
+        };
+        let mut load = Access::default();
+        (load.seq, load.class, load.address) = (seq, Class::Load, 0x9000 + slot);
+        decode(&mut predictor, seq, Class::Load);
+        (1..=steps).for_each(|step| decode(&mut predictor, seq + step, Class::Alu));
+        if address_first {
+            predictor.address(&load);
+        }
+        decode(&mut predictor, call.seq, call.class);
+        if !address_first {
+            predictor.address(&load);
+        }
+        let revised = predictor.revise() == Some(Revision::target(PC, call.next_pc));
+        predictor.speculate(&call);
+        predictor.resolve_target(&call, &checkpoint);
+        predictor.retire_target(&call, &checkpoint);
+        let missed = round >= 200 && first != Some(call.next_pc);
+        misses = [
+            misses[0] + u32::from(missed),
+            misses[1] + u32::from(missed && !revised),
+        ];
+    }
+    misses
+}
+
+#[test]
+fn a_load_address_corrects_what_no_history_predicts() {
+    for address_first in [false, true] {
+        let [first, last] = table_misses::<Small>(0, address_first);
+        assert!(first > 100 && last == 0, "{first} then {last}");
+    }
+}
+
+#[test]
+fn a_link_is_followed_through_as_many_steps_as_allowed() {
+    assert!(table_misses::<Whole>(1, false)[1] > 100);
+    assert_eq!(table_misses::<Steps>(2, false)[1], 0);
+    assert!(table_misses::<Steps>(3, false)[1] > 100);
+}
