@@ -4,6 +4,6 @@ mod ranking;
 mod record;
 mod table;
 
-pub use ranking::{Means, Standing, rank};
+pub use ranking::{Measure, Standing, rank};
 pub use record::{RunRecord, Score};
 pub use table::{Cell, Table};

@@ -2,62 +2,104 @@
 
 use crate::{RunRecord, Score};
 
-/// Arithmetic means over the scored parts of all the traces.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Means {
+/// A figure of a [`Score`] of which less is better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Measure {
     /// Wrong directions per 1000 instructions.
-    pub mpki: f64,
-    /// Wrong-path cycles per 1000 instructions.
-    pub cyc_wp_pki: Option<f64>,
-    /// Instructions per cycle.
-    pub ipc: Option<f64>,
+    Mpki,
+    /// Wrong directions per 100 conditional branches.
+    MissRate,
+    /// Wrong targets per 1000 instructions.
+    IndirectMpki,
+    /// Wrong targets per 100 indirect branches.
+    IndirectMissRate,
+}
+
+impl Measure {
+    /// The figure, if the score has it.
+    pub fn of(self, score: &Score) -> Option<f64> {
+        match self {
+            Self::Mpki => score.mpki,
+            Self::MissRate => score.miss_rate,
+            Self::IndirectMpki => score.indirect_mpki,
+            Self::IndirectMissRate => Some(
+                100.0 * score.indirect_mispredictions? as f64
+                    / score.indirect_branches?.max(1) as f64,
+            ),
+        }
+    }
+
+    /// What to rank by: directions unless only targets are predicted, and per instruction unless a trace has no count.
+    pub fn fitting(records: &[RunRecord]) -> Self {
+        let scores = || records.iter().filter_map(|record| record.scored.as_ref());
+        let only_targets = scores().all(|score| score.indirect_mispredictions.is_some())
+            && scores().any(|score| score.mispredictions.is_none());
+        match (
+            only_targets,
+            scores().all(|score| score.instructions.is_some()),
+        ) {
+            (false, true) => Self::Mpki,
+            (false, false) => Self::MissRate,
+            (true, true) => Self::IndirectMpki,
+            (true, false) => Self::IndirectMissRate,
+        }
+    }
 }
 
 /// One predictor's place.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Standing<'a> {
-    /// From 1, shared by equal means; `None` for a bound or a predictor without means.
+    /// From 1, shared by equal means; `None` for a bound, a self-profiled predictor or one without a mean.
     pub rank: Option<usize>,
     /// Its runs, of which there is at least one.
     pub runs: Vec<&'a RunRecord>,
-    /// `None` if any run failed or gave no MPKI.
-    pub means: Option<Means>,
 }
 
-/// Orders predictors by mean MPKI, with those that have none last.
-pub fn rank(records: &[RunRecord]) -> Vec<Standing<'_>> {
+impl Standing<'_> {
+    /// The arithmetic mean of a figure over the scored parts; `None` if any run failed or lacks it.
+    pub fn mean(&self, figure: impl Fn(&Score) -> Option<f64>) -> Option<f64> {
+        let sum: Option<f64> = self
+            .runs
+            .iter()
+            .map(|run| figure(run.scored.as_ref()?))
+            .sum();
+        sum.map(|sum| sum / self.runs.len() as f64)
+    }
+}
+
+/// Orders predictors by their mean, with those that have none last.
+pub fn rank(records: &[RunRecord], measure: Measure) -> Vec<Standing<'_>> {
     let mut sorted: Vec<&RunRecord> = records.iter().collect();
     sorted.sort_by_key(|record| (&record.predictor, &record.trace));
     let mut standings: Vec<Standing> = sorted
         .chunk_by(|a, b| a.predictor == b.predictor)
-        .map(|runs| {
-            let mean = |rate: fn(&Score) -> Option<f64>| {
-                let sum: Option<f64> = runs.iter().map(|run| rate(run.scored.as_ref()?)).sum();
-                sum.map(|sum| sum / runs.len() as f64)
-            };
-            let means = mean(|score| score.mpki).map(|mpki| Means {
-                mpki,
-                cyc_wp_pki: mean(|score| score.cyc_wp_pki),
-                ipc: mean(|score| score.ipc),
-            });
-            Standing {
-                rank: None,
-                runs: runs.to_vec(),
-                means,
-            }
+        .map(|runs| Standing {
+            rank: None,
+            runs: runs.to_vec(),
         })
         .collect();
-    let mpki = |standing: &Standing| standing.means.map_or(f64::INFINITY, |means| means.mpki);
-    let competes = |standing: &Standing| standing.means.is_some() && !standing.runs[0].bound;
-    standings.sort_by(|a, b| mpki(a).total_cmp(&mpki(b)));
+    let mean = |standing: &Standing| {
+        standing
+            .mean(|score| measure.of(score))
+            .unwrap_or(f64::INFINITY)
+    };
+    let competes = |standing: &Standing| {
+        mean(standing).is_finite()
+            && !standing
+                .runs
+                .iter()
+                .any(|run| run.bound || run.self_profiled)
+    };
+    standings.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
     let field: Vec<f64> = standings
         .iter()
         .filter(|standing| competes(standing))
-        .map(mpki)
+        .map(mean)
         .collect();
     for standing in standings.iter_mut().filter(|standing| competes(standing)) {
-        standing.rank = Some(1 + field.partition_point(|&other| other < mpki(standing)));
+        standing.rank = Some(1 + field.partition_point(|&other| other < mean(standing)));
     }
     standings
 }
@@ -86,7 +128,7 @@ mod tests {
             }),
             ..RunRecord::default()
         });
-        let places: Vec<_> = rank(&records)
+        let places: Vec<_> = rank(&records, Measure::Mpki)
             .iter()
             .map(|standing| (standing.runs[0].predictor.as_str(), standing.rank))
             .collect();

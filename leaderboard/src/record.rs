@@ -1,9 +1,10 @@
 //! The result of one predictor on one trace.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The figures for a stretch of a trace. What a run cannot give is `None`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Score {
     /// Instructions.
@@ -26,6 +27,10 @@ pub struct Score {
     pub cyc_wp_pki: Option<f64>,
     /// Instructions per cycle.
     pub ipc: Option<f64>,
+    /// Wrong directions per 100 conditional branches.
+    pub miss_rate: Option<f64>,
+    /// Wrong or absent targets per 1000 instructions.
+    pub indirect_mpki: Option<f64>,
 }
 
 impl Score {
@@ -38,21 +43,32 @@ impl Score {
             mpki: ratio(1000.0, self.mispredictions, self.instructions),
             cyc_wp_pki: ratio(1000.0, self.wrong_path_cycles, self.instructions),
             ipc: ratio(1.0, self.instructions, self.cycles),
+            miss_rate: ratio(100.0, self.mispredictions, Some(self.conditional_branches)),
+            indirect_mpki: ratio(1000.0, self.indirect_mispredictions, self.instructions),
             ..self
         }
     }
 }
 
 /// One predictor on one trace. A failed run has an `error` and no scores.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct RunRecord {
     /// The preset's name.
     pub predictor: String,
     /// The trace's name.
     pub trace: String,
-    /// Counted bits.
-    pub storage_bits: u64,
+    /// `timed` or `branch`.
+    pub mode: Option<String>,
+    /// Its bits, if they are known.
+    pub storage_bits: Option<u64>,
+    /// The bits are the author's word, and were not counted.
+    pub storage_declared: bool,
+    /// The bits that its profile left in the program.
+    pub hint_bits: Option<u64>,
+    /// The profile was made on this very trace, so the run is not ranked.
+    pub self_profiled: bool,
     /// The predictor sees outcomes beforehand or the machine never misses, so it is not ranked.
     pub bound: bool,
     /// The whole trace.
@@ -61,6 +77,8 @@ pub struct RunRecord {
     pub scored: Option<Score>,
     /// The predictor's own statistics.
     pub stats: serde_json::Map<String, serde_json::Value>,
+    /// What the predictor needs and went without.
+    pub warnings: Vec<String>,
     /// Why the run failed.
     pub error: Option<String>,
 }

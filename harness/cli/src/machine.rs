@@ -2,7 +2,6 @@
 
 use crate::Usage;
 use branchmark_engine::{CacheShape, Fetch, Machine};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 const MOST_FILE_BYTES: u64 = 1 << 16;
@@ -72,19 +71,7 @@ fn cache(flag: &str, numbers: &[u64]) -> Result<CacheShape, Usage> {
 }
 
 fn read(path: &Path) -> anyhow::Result<Machine> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?
-        .take(MOST_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)?;
-    anyhow::ensure!(
-        bytes.len() as u64 <= MOST_FILE_BYTES,
-        "a machine file has at most {MOST_FILE_BYTES} bytes; check the path"
-    );
-    let mut text = String::new();
-    let mut decoder = encoding_rs_io::DecodeReaderBytes::new(&bytes[..]);
-    decoder
-        .read_to_string(&mut text)
-        .map_err(|_| anyhow::anyhow!("this is not Unicode text; save it as UTF-8"))?;
+    let text = crate::text::read(path, MOST_FILE_BYTES, "a machine file")?;
     Ok(Machine::from_toml(&text)?)
 }
 

@@ -7,11 +7,17 @@ mod kit_log;
 mod list;
 mod machine;
 mod output;
+mod profile;
+mod ranking;
 mod record;
+mod replay;
 mod run;
+mod text;
+mod trace;
 
 use anyhow::Result;
 use branchmark_api::driver::Preset;
+use branchmark_runner::{Contestant, LoadError};
 use clap::Parser;
 use std::process::ExitCode;
 
@@ -34,7 +40,12 @@ enum Command {
     Contest(contest::Command),
     /// Look into, convert and record traces
     #[command(subcommand)]
-    Trace(record::Command),
+    Trace(trace::Command),
+    /// Train a profile-guided predictor and write its hints
+    #[command(
+        after_help = "Example:\n  branchmark profile agree-profiled-8k train.bmt -o gcc.hints"
+    )]
+    Profile(profile::Arguments),
 }
 
 /// A mistake on the command line or in the settings, as against failed work.
@@ -60,6 +71,24 @@ fn preset(name: &str) -> Result<Preset, Usage> {
     })
 }
 
+/// The predictors that one name or folder gives.
+fn load(spec: &str) -> Result<Vec<Contestant>> {
+    Contestant::load(spec, &branchmark_catalog::presets()).map_err(|error| match error {
+        LoadError::Unknown(message) => Usage(message).into(),
+        error => error.into(),
+    })
+}
+
+/// The one predictor that a command takes.
+fn only(contestants: Vec<Contestant>) -> Result<Contestant, Usage> {
+    let several =
+        |all: Vec<Contestant>| Usage(format!("that names {} predictors; name one", all.len()));
+    contestants
+        .try_into()
+        .map(|[only]: [Contestant; 1]| only)
+        .map_err(several)
+}
+
 fn main() -> ExitCode {
     let result: Result<ExitCode> = match Command::parse() {
         Command::List(arguments) => list::list(&arguments),
@@ -67,6 +96,7 @@ fn main() -> ExitCode {
         Command::Audit(arguments) => audit::audit(&arguments),
         Command::Entrant(command) => command.run(),
         Command::Contest(command) => command.run(),
+        Command::Profile(arguments) => profile::profile(&arguments),
         Command::Trace(command) => command.run(),
     };
     result.unwrap_or_else(|error| {

@@ -1,9 +1,10 @@
 //! What a replay measured.
 
 use branchmark_api::Report;
+use serde::{Deserialize, Serialize};
 
 /// Counts over a stretch of a trace. Branches are counted by micro-op, as the kit does.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counts {
     /// Instructions.
@@ -44,7 +45,7 @@ impl std::ops::AddAssign for Counts {
 }
 
 /// Accesses of one kind to one cache.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CacheCounts {
     /// All of them.
     pub accesses: u64,
@@ -53,7 +54,7 @@ pub struct CacheCounts {
 }
 
 /// What the stride prefetcher did.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct PrefetchCounts {
     /// Loads trained on.
     pub trainings: u64,
@@ -72,7 +73,7 @@ pub struct PrefetchCounts {
 }
 
 /// What the memory system did over the whole trace.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MemoryCounts {
     /// Load micro-ops, and those with a byte that no store forwarded.
     pub store_queue: CacheCounts,
@@ -83,7 +84,7 @@ pub struct MemoryCounts {
 }
 
 /// The result of replaying a whole trace.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Replay {
     /// Each epoch in order. The last may hold no instructions.
@@ -91,6 +92,7 @@ pub struct Replay {
     /// The memory system.
     pub memory: MemoryCounts,
     /// The entry's own statistics.
+    #[serde(with = "crate::report")]
     pub report: Report,
 }
 

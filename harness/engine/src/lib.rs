@@ -1,16 +1,24 @@
 //! Cycle-exact replay of the CBP 2025 machine. The engine names no predictor: it drives any
 //! [`Entry`](branchmark_api::driver::Entry).
 
+mod branch_mode;
 mod cache;
 mod counts;
 mod events;
 mod lanes;
 mod machine;
+mod measure;
 mod micro_ops;
+mod needs;
 mod pipeline;
 mod prefetcher;
+mod report;
+mod settings;
 mod store_queue;
 
+pub use branch_mode::Outcomes;
 pub use counts::{CacheCounts, Counts, MemoryCounts, PrefetchCounts, Replay};
 pub use machine::{CacheShape, Fetch, Machine, MachineError};
-pub use pipeline::{needs_values, replay};
+pub use measure::{EntryError, Measured, guarded, measure};
+pub use pipeline::{FILL_LATENCY, needs_values};
+pub use settings::{Mode, Settings};

@@ -142,7 +142,7 @@ impl Program {
     }
 }
 
-fn class(class: formats::Class) -> Class {
+pub fn class(class: formats::Class) -> Class {
     match class {
         formats::Class::Alu => Class::Alu,
         formats::Class::Load => Class::Load,

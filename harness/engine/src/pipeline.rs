@@ -9,39 +9,14 @@ use crate::{
 };
 use branchmark_api::driver::{Callbacks, Entry};
 use branchmark_api::{Class, Fetched, Outcome};
-use branchmark_formats::{InstructionBatch, InstructionSource, Record, TraceError};
+use branchmark_formats::{InstructionBatch, Record};
 
 /// Cycles from fetch to the earliest issue.
-const FILL_LATENCY: u64 = 10;
+pub const FILL_LATENCY: u64 = 10;
 
 /// Whether a trace must be opened with its output values for such an entry.
 pub fn needs_values(callbacks: Callbacks) -> bool {
     callbacks.execute || callbacks.commit
-}
-
-/// Replays a whole trace against `entry`. Directions or targets that the entry does not predict
-/// count as right.
-///
-/// # Panics
-/// If `machine` fails [`Machine::check`], or `source` lacks values that the entry [`needs_values`].
-pub fn replay(
-    machine: &Machine,
-    source: &mut dyn InstructionSource,
-    entry: &mut dyn Entry,
-) -> Result<Replay, TraceError> {
-    machine.check().expect("the machine is possible");
-    entry.begin();
-    let mut pipeline = Pipeline::new(machine, entry);
-    let (mut batch, mut program) = (InstructionBatch::default(), Program::default());
-    while source.read(&mut batch)? {
-        program.learn(&batch);
-        if Events::follows_all(pipeline.events.wanted) {
-            pipeline.run::<true>(&program, &batch);
-        } else {
-            pipeline.run::<false>(&program, &batch);
-        }
-    }
-    Ok(pipeline.finish())
 }
 
 /// One execution of a micro-op.
@@ -58,7 +33,8 @@ struct Piece<'a> {
     values: &'a [u64],
 }
 
-struct Pipeline<'a> {
+/// Directions or targets that the entry does not predict count as right.
+pub struct Pipeline<'a> {
     machine: Machine,
     events: Events<'a>,
     caches: Caches,
@@ -85,7 +61,7 @@ struct Pipeline<'a> {
 }
 
 impl<'a> Pipeline<'a> {
-    fn new(machine: &Machine, entry: &'a mut dyn Entry) -> Self {
+    pub fn new(machine: &Machine, entry: &'a mut dyn Entry) -> Self {
         let mut wanted = entry.callbacks();
         if machine.perfect_branches {
             (
@@ -118,11 +94,20 @@ impl<'a> Pipeline<'a> {
         }
     }
 
+    /// Runs a batch, whose shapes `program` has learnt.
+    pub fn advance(&mut self, program: &Program, batch: &InstructionBatch) {
+        if Events::follows_all(self.events.wanted) {
+            self.run::<true>(program, batch);
+        } else {
+            self.run::<false>(program, batch);
+        }
+    }
+
     /// `ALL` is whether the entry follows every micro-op.
     #[inline(never)]
     fn run<const ALL: bool>(&mut self, program: &Program, batch: &InstructionBatch) {
         let mut values = &batch.values[..];
-        let has_values = ALL && needs_values(self.events.wanted);
+        let has_values = ALL && needs_values(self.events.wanted) && !values.is_empty();
         for record in &batch.records {
             let instruction = &program.instructions[record.shape as usize];
             let own_values;
@@ -409,7 +394,7 @@ impl<'a> Pipeline<'a> {
         self.epochs.push(std::mem::take(&mut self.epoch));
     }
 
-    fn finish(mut self) -> Replay {
+    pub fn finish(mut self) -> Replay {
         self.close_epoch(self.previous_commit);
         let mut caches = self.caches.counts;
         if self.machine.fetch.model_cache {

@@ -1,9 +1,13 @@
 //! The CBP 2025 record format. Each static instruction is parsed and checked once; after that a
 //! record is recognised by comparing its unchanging bytes with a pattern.
 
+mod encode;
 mod shapes;
 
-use crate::{Class, InstructionBatch, InstructionSource, Record, TraceError};
+use crate::bytes::{CUT, Fault, damaged};
+use crate::detect::{End, Fit};
+use crate::transcode::Stated;
+use crate::{Class, Format, InstructionBatch, InstructionSource, Record, TraceError};
 use shapes::{Shapes, word};
 use std::io::{ErrorKind, Read};
 
@@ -13,27 +17,49 @@ const SLACK: usize = 1 << 13;
 const BATCH: usize = 2048;
 /// Past this many shapes the table starts again, which keeps memory flat.
 const MOST_SHAPES: usize = 1 << 16;
-const CUT: &str = "the trace is truncated inside this record";
+
+/// How far `sample` reads as CBP 2025 records.
+pub fn fit(sample: &[u8]) -> Fit {
+    let (padded, mut at, mut records) = ([sample, &[0; SLACK]].concat(), 0, 0);
+    let end = loop {
+        if at == sample.len() {
+            break End::Clean;
+        }
+        let bytes = padded[at..].first_chunk().expect("the sample has slack");
+        match shapes::describe(bytes, sample.len() - at, true) {
+            Ok((_, pattern)) if at + usize::from(pattern.length) <= sample.len() => {
+                at += usize::from(pattern.length)
+            }
+            Ok(_) | Err(CUT) => break End::Cut,
+            Err(_) => break End::Invalid,
+        }
+        records += 1;
+    };
+    Fit { records, end }
+}
 
 pub struct Reader {
     input: Box<dyn Read + Send>,
     name: String,
+    /// The format that the records came from. Only CBP 2025 itself is held to the kit's rules on branches.
+    format: Format,
     values: bool,
     buffer: Box<[u8]>,
     start: usize,
     end: usize,
     ended: bool,
     /// Why the input stopped early, told once the records before that place are read.
-    damage: Option<String>,
+    damage: Option<Fault>,
     records: u64,
     shapes: Shapes,
 }
 
 impl Reader {
-    pub fn new(input: Box<dyn Read + Send>, name: &str, values: bool) -> Self {
+    pub fn new(input: Box<dyn Read + Send>, name: &str, format: Format, values: bool) -> Self {
         Self {
             input,
             name: name.to_owned(),
+            format,
             values,
             buffer: vec![0; BUFFER + SLACK].into(),
             start: 0,
@@ -41,7 +67,7 @@ impl Reader {
             ended: false,
             damage: None,
             records: 0,
-            shapes: Shapes::new(),
+            shapes: Shapes::new(format == Format::Cbp2025),
         }
     }
 
@@ -54,10 +80,8 @@ impl Reader {
                 Ok(count) => self.end += count,
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => {
-                    (self.ended, self.damage) = (
-                        true,
-                        Some(format!("the file is truncated or corrupt ({error})")),
-                    )
+                    let fault = error.downcast().map_or_else(damaged, |Stated(fault)| fault);
+                    (self.ended, self.damage) = (true, Some(fault));
                 }
             }
         }
@@ -100,6 +124,7 @@ impl Reader {
                 (record.taken, record.address) = (true, word(bytes, 10));
                 if record.address == pattern.pc.wrapping_add(4)
                     && pattern.class == Class::Conditional as u16 | 1 << 8
+                    && shapes.strict
                 {
                     return Err(
                         "a taken conditional branch has the next instruction as its target",
@@ -137,7 +162,7 @@ impl InstructionSource for Reader {
         batch.records.clear();
         batch.values.clear();
         if self.shapes.patterns.len() > MOST_SHAPES {
-            self.shapes = Shapes::new();
+            self.shapes = Shapes::new(self.shapes.strict);
             batch.shapes.clear();
             batch.generation += 1;
         }
@@ -152,10 +177,11 @@ impl InstructionSource for Reader {
             (Ok(()), None) if self.records == 0 => "the trace is empty",
             (Ok(()), None) => return Ok(false),
         };
-        let cure = "check that this is a CBP 2025 trace, and download or record it again";
-        Err(TraceError::new(
+        Err(TraceError::at(
             &self.name,
-            format!("record {}: {fault}; {cure}", self.records + 1),
+            self.format,
+            ("record", self.records + 1),
+            fault,
         ))
     }
 }

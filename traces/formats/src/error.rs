@@ -1,7 +1,10 @@
 //! Why a trace could not be read.
 
+use crate::Format;
+use std::fmt::Display;
+
 /// A trace that is missing, damaged or not a trace at all.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{file}: {message}")]
 pub struct TraceError {
     /// The file as the user named it.
@@ -11,10 +14,26 @@ pub struct TraceError {
 }
 
 impl TraceError {
-    pub(crate) fn new(file: impl std::fmt::Display, message: impl std::fmt::Display) -> Self {
+    /// An error about `file`.
+    pub fn new(file: impl Display, message: impl Display) -> Self {
         Self {
             file: file.to_string(),
             message: message.to_string(),
         }
+    }
+
+    pub(crate) fn unreadable(file: impl Display, error: std::io::Error) -> Self {
+        Self::new(file, format!("{error}; check the path and its permissions"))
+    }
+
+    /// A fault at a place such as `("record", 7)`.
+    pub(crate) fn at(
+        file: &str,
+        format: Format,
+        (unit, number): (&str, u64),
+        fault: impl Display,
+    ) -> Self {
+        let cure = format!("check that this is a {format} trace, and download or record it again");
+        Self::new(file, format!("{unit} {number}: {fault}; {cure}"))
     }
 }

@@ -52,7 +52,7 @@ pub struct Shape {
 }
 
 /// One execution of an instruction.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Record {
     /// The address of a load or store, or the target of a taken branch; otherwise 0.
     pub address: u64,
@@ -74,7 +74,7 @@ pub struct InstructionBatch {
     /// The instructions, in program order.
     pub records: Vec<Record>,
     /// Output values of all the records in order: one word for a scalar register, two (low, high)
-    /// for a vector register. May be left empty unless values were asked for.
+    /// for a vector register. Empty unless the trace carries values and they were asked for.
     pub values: Vec<u64>,
 }
 
@@ -88,6 +88,34 @@ pub trait InstructionSource: Send {
 /// Whether a register is one of the 128-bit vector registers.
 pub fn is_vector(register: u8) -> bool {
     (32..64).contains(&register)
+}
+
+impl Shape {
+    /// An instruction with no registers and no access.
+    pub fn bare(pc: u64, class: Class) -> Self {
+        Self {
+            pc,
+            class,
+            size: 0,
+            base_update: false,
+            register_offset: false,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+        }
+    }
+
+    /// It is a load or a store.
+    pub fn accesses_memory(&self) -> bool {
+        matches!(self.class, Class::Load | Class::Store)
+    }
+
+    /// The 64-bit words that its outputs take.
+    pub fn words(&self) -> usize {
+        self.outputs
+            .iter()
+            .map(|&register| 1 + usize::from(is_vector(register)))
+            .sum()
+    }
 }
 
 impl Class {

@@ -1,6 +1,7 @@
 //! Recognising a record's shape from its bytes.
 
-use super::{CUT, SLACK};
+use super::SLACK;
+use crate::bytes::CUT;
 use crate::{Class, Shape, is_vector};
 use std::collections::HashMap;
 
@@ -47,6 +48,8 @@ impl Pattern {
 }
 
 pub struct Shapes {
+    /// Branches must be ones that the official kit accepts.
+    pub strict: bool,
     pub patterns: Vec<Pattern>,
     /// A pattern for each hash of the pc and direction.
     recent: Vec<u32>,
@@ -55,8 +58,9 @@ pub struct Shapes {
 }
 
 impl Shapes {
-    pub fn new() -> Self {
+    pub fn new(strict: bool) -> Self {
         Self {
+            strict,
             patterns: Vec::new(),
             recent: vec![0; RECENT],
             known: HashMap::new(),
@@ -72,14 +76,14 @@ impl Shapes {
         previous: u32,
         shapes: &mut Vec<Shape>,
     ) -> Result<u32, &'static str> {
-        let taken = bytes[8] == Class::Conditional as u8 && bytes[9] == 1;
+        let taken = matches!(bytes[8], 3..=5 | 9..=11) && bytes[9] == 1;
         let hash = ((word(bytes, 0) >> 1) as usize ^ usize::from(taken)) % RECENT;
         if !self
             .patterns
             .get(self.recent[hash] as usize)
             .is_some_and(|pattern| pattern.fits(bytes))
         {
-            let (shape, pattern) = describe(bytes, available)?;
+            let (shape, pattern) = describe(bytes, available, self.strict)?;
             let (shape, patterns) = self.known.entry(shape).or_insert_with_key(|shape| {
                 shapes.push(shape.clone());
                 (shapes.len() as u32 - 1, [None; 2])
@@ -99,7 +103,11 @@ impl Shapes {
 
 /// Parses and checks the static part of a record.
 #[cold]
-fn describe(bytes: &[u8; SLACK], available: usize) -> Result<(Shape, Pattern), &'static str> {
+pub fn describe(
+    bytes: &[u8; SLACK],
+    available: usize,
+    strict: bool,
+) -> Result<(Shape, Pattern), &'static str> {
     let class = Class::from_number(bytes[8]).ok_or("the instruction class is not valid")?;
     let branch = matches!(bytes[8], 3..=5 | 9..=11);
     let taken = branch && bytes[9] == 1;
@@ -136,7 +144,7 @@ fn describe(bytes: &[u8; SLACK], available: usize) -> Result<(Shape, Pattern), &
         return Err(CUT);
     } else if flag(1) > 1 || flag(2) > 1 || (branch && bytes[9] > 1) {
         return Err("a flag is neither 0 nor 1");
-    } else if branch && !taken && class != Class::Conditional {
+    } else if strict && branch && !taken && class != Class::Conditional {
         return Err("an unconditional branch is not taken");
     } else if let Some(fault) = shape.fault() {
         return Err(fault);

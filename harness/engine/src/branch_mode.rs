@@ -1,0 +1,172 @@
+//! Branch mode: batches of outcomes, each predicted and trained before the next.
+
+use crate::measure::{EntryError, Results, guarded, step_each};
+use crate::{Counts, Replay, Settings, micro_ops};
+use branchmark_api::driver::{Entry, Misses};
+use branchmark_api::{Class, Outcome};
+use branchmark_formats::{BranchRecord, BranchSource, Kind, Trace, TraceError};
+
+/// With several entries, each takes this many branches in a turn, so that its tables stay in the cache.
+const TURN: usize = 1 << 15;
+
+/// A trace's branches as an entry sees them.
+pub struct Outcomes {
+    source: Box<dyn BranchSource>,
+    has_targets: bool,
+    records: Vec<BranchRecord>,
+    /// How many of `records` have been given out.
+    used: usize,
+    seq: u64,
+    classes: [Class; 16],
+    /// Executions of each kind, and the sum of the gaps, since [`Self::counts`].
+    kinds: [u64; 16],
+    gaps: u64,
+}
+
+impl Outcomes {
+    /// Starts at the first branch.
+    pub fn new(trace: Trace) -> Self {
+        let class = |bits| {
+            Kind::from_bits(bits as u8).map_or(Class::Jump, |kind| micro_ops::class(kind.class()))
+        };
+        Self {
+            has_targets: trace.carries.targets,
+            source: trace.branches(),
+            records: Vec::new(),
+            used: 0,
+            seq: 0,
+            classes: std::array::from_fn(class),
+            kinds: [0; 16],
+            gaps: 0,
+        }
+    }
+
+    fn has_more(&mut self) -> Result<bool, TraceError> {
+        if self.used < self.records.len() {
+            return Ok(true);
+        }
+        self.used = 0;
+        self.source.read(&mut self.records)
+    }
+
+    /// Appends a batch of branches, stopping once `end` have been read in all. `false` if there were none.
+    pub fn read(&mut self, end: u64, outcomes: &mut Vec<Outcome>) -> Result<bool, TraceError> {
+        if self.seq >= end || !self.has_more()? {
+            return Ok(false);
+        }
+        let records = &self.records[self.used..];
+        let records = &records[..(records.len() as u64).min(end - self.seq) as usize];
+        let (mut gaps, has_targets) = (0, self.has_targets);
+        outcomes.extend(records.iter().zip(self.seq..).map(|(record, seq)| {
+            let kind = usize::from(record.kind.bits()) % 16;
+            self.kinds[kind] += 1;
+            gaps += u64::from(record.gap);
+            let mut outcome = Outcome::new(
+                record.pc,
+                self.classes[kind],
+                record.taken & has_targets,
+                record.target,
+            );
+            (outcome.seq, outcome.taken, outcome.predicted) = (seq, record.taken, record.taken);
+            outcome
+        }));
+        self.gaps += gaps;
+        self.used += records.len();
+        self.seq += records.len() as u64;
+        Ok(true)
+    }
+
+    /// What has been read since the last call.
+    fn counts(&mut self) -> Counts {
+        let kinds = std::mem::take(&mut self.kinds);
+        let count = |wanted: fn(Kind) -> bool| {
+            let all = (0..Kind::COUNT).filter_map(Kind::from_bits);
+            all.filter(|&kind| wanted(kind))
+                .map(|kind| kinds[usize::from(kind.bits())])
+                .sum()
+        };
+        Counts {
+            instructions: std::mem::take(&mut self.gaps),
+            conditional_branches: count(Kind::is_conditional),
+            direct_branches: count(|kind| {
+                !(kind.is_conditional() || kind.is_indirect() || kind.is_return())
+            }),
+            indirect_branches: count(Kind::is_indirect),
+            returns: count(Kind::is_return),
+            ..Counts::default()
+        }
+    }
+}
+
+pub(crate) fn replay(
+    trace: Trace,
+    entries: Vec<Result<&mut dyn Entry, EntryError>>,
+    settings: &Settings,
+) -> Result<Results, TraceError> {
+    let (name, mut outcomes, mut batch) = (trace.name.clone(), Outcomes::new(trace), Vec::new());
+    let mut runs: Vec<_> = entries
+        .into_iter()
+        .map(|entry| Ok((entry?, [Misses::default(); 2])))
+        .collect();
+    let (limit, turn) = (
+        settings.max_branches.unwrap_or(u64::MAX),
+        if runs.len() > 1 { TURN } else { 1 },
+    );
+    let mut parts = [Counts::default(); 2];
+    for (part, end) in [settings.warmup.min(limit), limit].into_iter().enumerate() {
+        while runs.iter().any(Result::is_ok) {
+            batch.clear();
+            while batch.len() < turn && outcomes.read(end, &mut batch)? {}
+            if batch.is_empty() {
+                break;
+            }
+            step_each(&mut runs, |(entry, misses)| {
+                let more = entry.replay_branches(&batch);
+                misses[part].directions += more.directions;
+                misses[part].targets += more.targets;
+            });
+        }
+        parts[part] = outcomes.counts();
+    }
+    if settings.warmup > 0 && outcomes.seq <= settings.warmup && runs.iter().any(Result::is_ok) {
+        let message = format!(
+            "the warm-up takes all {} branches and leaves none to score; shorten --warmup",
+            outcomes.seq
+        );
+        return Err(TraceError::new(name, message));
+    }
+    let [warm, mut scored] = parts;
+    let mut instructions = warm.instructions + scored.instructions;
+    if !outcomes.has_more()? {
+        // The trace's own total outranks the sum of its gaps, which some formats lack.
+        instructions = outcomes.source.instructions().unwrap_or(0);
+        let is_known = settings.warmup == 0 || warm.instructions > 0;
+        scored.instructions = if is_known {
+            instructions.saturating_sub(warm.instructions)
+        } else {
+            0
+        };
+    }
+    let finish = |(entry, [before, after]): (&mut dyn Entry, [Misses; 2])| {
+        let with = |counts, misses: Misses| Counts {
+            mispredictions: misses.directions,
+            indirect_mispredictions: misses.targets,
+            ..counts
+        };
+        let (mut full, scored) = (with(warm, before), with(scored, after));
+        full += scored;
+        let replay = Replay {
+            report: guarded(|| entry.end())?,
+            ..Replay::default()
+        };
+        Ok((
+            Counts {
+                instructions,
+                ..full
+            },
+            scored,
+            replay,
+        ))
+    };
+    Ok(runs.into_iter().map(|run| run.and_then(finish)).collect())
+}

@@ -1,0 +1,275 @@
+//! Blocks of instructions. A node is a shape with a direction, a target and a count of wide outputs.
+
+use super::varint::{self, put, put_near};
+use super::{Blocks, CORRUPT, MOST_NODES, Sections, flow, words};
+use crate::bytes::Fault;
+use crate::{
+    Class, InstructionBatch, InstructionSource, Kind, Record, Shape, TraceError, is_vector,
+};
+use rustc_hash::FxHashMap;
+
+const BATCH: usize = 2048;
+/// A block ends once it holds so many addresses and values, or its shapes have so many registers.
+const MOST_WORDS: usize = 1 << 21;
+const UNSEEN: u32 = u32::MAX;
+
+#[derive(Default)]
+pub struct Encoder {
+    has_values: bool,
+    flow: flow::Encoder<Record>,
+    shapes: Vec<Shape>,
+    numbers: FxHashMap<Shape, u32>,
+    /// Our number for each shape of the reader's present generation.
+    renumbered: Vec<u32>,
+    generation: u64,
+    /// For each shape, its address column and then its value columns.
+    columns: Vec<Vec<Vec<u64>>>,
+    words: usize,
+}
+
+impl Encoder {
+    pub fn new(has_values: bool) -> Self {
+        Self {
+            has_values,
+            ..Self::default()
+        }
+    }
+
+    /// Adds a batch and says whether the block is full.
+    pub fn add(&mut self, batch: &InstructionBatch) -> bool {
+        if std::mem::replace(&mut self.generation, batch.generation) != batch.generation {
+            self.renumbered.clear();
+        }
+        self.renumbered.resize(batch.shapes.len(), UNSEEN);
+        let mut values = batch.values.iter();
+        for mut record in batch.records.iter().copied() {
+            let (shape, number) = (
+                &batch.shapes[record.shape as usize],
+                &mut self.renumbered[record.shape as usize],
+            );
+            if *number == UNSEEN {
+                *number = *self.numbers.entry(shape.clone()).or_insert_with(|| {
+                    self.shapes.push(shape.clone());
+                    self.columns.push(vec![
+                        Vec::new();
+                        1 + if self.has_values { shape.words() } else { 0 }
+                    ]);
+                    self.words += shape.inputs.len() + shape.outputs.len();
+                    self.shapes.len() as u32 - 1
+                });
+            }
+            record.shape = *number;
+            let columns = &mut self.columns[record.shape as usize];
+            if shape.accesses_memory() {
+                columns[0].push(std::mem::take(&mut record.address));
+                self.words += 1;
+            }
+            columns[1..]
+                .iter_mut()
+                .zip(&mut values)
+                .for_each(|(column, &value)| column.push(value));
+            self.flow.push(record);
+        }
+        self.words += batch.values.len();
+        self.flow.is_full() || self.words > MOST_WORDS
+    }
+
+    pub fn finish(&mut self) -> (usize, Sections) {
+        let mut block = std::mem::replace(self, Self::new(self.has_values));
+        let (mut nodes, mut previous) = (Vec::new(), 0);
+        put(&mut nodes, block.shapes.len() as u64);
+        for shape in &block.shapes {
+            put_near(
+                &mut nodes,
+                std::mem::replace(&mut previous, shape.pc),
+                shape.pc,
+            );
+            nodes.extend([
+                shape.class as u8,
+                shape.size,
+                u8::from(shape.base_update) | u8::from(shape.register_offset) << 1,
+            ]);
+            for registers in [&shape.inputs, &shape.outputs] {
+                put(&mut nodes, registers.len() as u64);
+                nodes.extend(registers);
+            }
+        }
+        put(&mut nodes, block.flow.nodes.len() as u64);
+        previous = 0;
+        for node in &block.flow.nodes {
+            put_near(
+                &mut nodes,
+                std::mem::replace(&mut previous, node.shape.into()),
+                node.shape.into(),
+            );
+            nodes.push(node.wide_outputs << 1 | u8::from(node.taken));
+            if node.taken {
+                put_near(
+                    &mut nodes,
+                    block.shapes[node.shape as usize].pc,
+                    node.address,
+                );
+            }
+        }
+        let addresses = words::encode(
+            block
+                .columns
+                .iter()
+                .map(|columns| &columns[0])
+                .filter(|column| !column.is_empty()),
+        );
+        let values = words::encode(block.columns.iter().flat_map(|columns| &columns[1..]));
+        (
+            block.flow.records,
+            [nodes, block.flow.stream(), addresses, values],
+        )
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    record: Record,
+    /// Its column of addresses, or [`UNSEEN`].
+    address: u32,
+    /// Its columns of values.
+    values: (u32, u32),
+}
+
+pub struct Decoder {
+    blocks: Blocks,
+    wants_values: bool,
+    nodes: Vec<Node>,
+    flow: flow::Decoder,
+    addresses: words::Decoder,
+    values: words::Decoder,
+}
+
+fn read_shape(input: &mut varint::Reader, previous: u64) -> Result<Shape, Fault> {
+    let (pc, [class, size, flags]) = (input.near(previous)?, input.array()?);
+    let mut shape = Shape::bare(pc, Class::from_number(class).ok_or(CORRUPT)?);
+    (shape.size, shape.base_update, shape.register_offset) = (size, flags & 1 != 0, flags & 2 != 0);
+    for registers in [&mut shape.inputs, &mut shape.outputs] {
+        let count = input.count(255)?;
+        registers.extend(input.bytes(count)?);
+    }
+    shape.fault().map_or(Ok(shape), |fault| Err(fault.into()))
+}
+
+impl Decoder {
+    pub(super) fn new(blocks: Blocks, wants_values: bool) -> Self {
+        Self {
+            blocks,
+            wants_values,
+            nodes: Vec::new(),
+            flow: Default::default(),
+            addresses: Default::default(),
+            values: Default::default(),
+        }
+    }
+
+    fn start_block(
+        &mut self,
+        records: usize,
+        sections: Sections,
+        shapes: &mut Vec<Shape>,
+    ) -> Result<(), Fault> {
+        let [nodes, flow, addresses, values] = sections;
+        let (mut input, mut columns, mut counts) = (varint::Reader::new(nodes), Vec::new(), (0, 0));
+        shapes.clear();
+        for _ in 0..input.count(MOST_NODES)? {
+            let shape = read_shape(&mut input, shapes.last().map_or(0, |shape| shape.pc))?;
+            let words = if self.wants_values {
+                shape.words() as u32
+            } else {
+                0
+            };
+            columns.push((
+                if shape.accesses_memory() {
+                    counts.0
+                } else {
+                    UNSEEN
+                },
+                (counts.1, counts.1 + words),
+            ));
+            counts = (
+                counts.0 + u32::from(shape.accesses_memory()),
+                counts.1 + words,
+            );
+            shapes.push(shape);
+        }
+        self.nodes.clear();
+        let mut number = 0;
+        for _ in 0..input.count(MOST_NODES)? {
+            number = input.near(number)?;
+            let (shape, [flags]) = (shapes.get(number as usize).ok_or(CORRUPT)?, input.array()?);
+            let (taken, wide_outputs) = (flags & 1 == 1, flags >> 1);
+            let vectors = shape
+                .outputs
+                .iter()
+                .filter(|&&register| is_vector(register))
+                .count();
+            if usize::from(wide_outputs) > vectors || (taken && Kind::of(shape.class).is_none()) {
+                return Err(CORRUPT);
+            }
+            let target = if taken { input.near(shape.pc)? } else { 0 };
+            let (address, values) = columns[number as usize];
+            self.nodes.push(Node {
+                record: Record {
+                    address: target,
+                    shape: number as u32,
+                    taken,
+                    wide_outputs,
+                },
+                address,
+                values,
+            });
+        }
+        self.flow = flow::Decoder::new(flow, self.nodes.len(), records)?;
+        self.addresses = words::Decoder::new(addresses, counts.0 as usize)?;
+        if self.wants_values {
+            self.values = words::Decoder::new(values, counts.1 as usize)?;
+        }
+        Ok(())
+    }
+
+    fn decode(&mut self, batch: &mut InstructionBatch) -> Result<bool, Fault> {
+        if self.flow.is_done() {
+            let Some((records, sections)) = self.blocks.next(3 + usize::from(self.wants_values))?
+            else {
+                return Ok(false);
+            };
+            batch.generation += 1;
+            self.start_block(records, sections, &mut batch.shapes)?;
+        }
+        self.flow.walk(BATCH, |node| {
+            let Node {
+                mut record,
+                address,
+                values,
+            } = self.nodes[node];
+            if address != UNSEEN {
+                let Some(word) = self.addresses.next(address as usize) else {
+                    return Err(CORRUPT);
+                };
+                record.address = word;
+            }
+            for column in values.0..values.1 {
+                let Some(word) = self.values.next(column as usize) else {
+                    return Err(CORRUPT);
+                };
+                batch.values.push(word);
+            }
+            batch.records.push(record);
+            Ok(())
+        })?;
+        Ok(true)
+    }
+}
+
+impl InstructionSource for Decoder {
+    fn read(&mut self, batch: &mut InstructionBatch) -> Result<bool, TraceError> {
+        batch.records.clear();
+        batch.values.clear();
+        self.decode(batch).map_err(|fault| self.blocks.error(fault))
+    }
+}
