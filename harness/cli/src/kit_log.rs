@@ -97,7 +97,7 @@ fn settings(machine: &Machine) -> Vec<String> {
             ("FETCH_MODEL_ICACHE", fetch.model_cache.into()),
             ("PERFECT_BRANCH_PRED", machine.perfect_branches.into()),
             ("PERFECT_INDIRECT_PRED", 1),
-            ("PIPELINE_FILL_LATENCY", 10),
+            ("PIPELINE_FILL_LATENCY", branchmark_engine::FILL_LATENCY),
             ("NUM_LDST_LANES", machine.load_store_lanes),
             ("NUM_ALU_LANES", machine.other_lanes),
         ]

@@ -2,9 +2,28 @@
 
 use branchmark_api::driver::Preset;
 
+struct Design {
+    package: &'static str,
+    presets: fn() -> Vec<Preset>,
+    hash: &'static str,
+}
+
+const DESIGNS: &[Design] = include!(concat!(env!("OUT_DIR"), "/designs.rs"));
+
+/// The SHA-256 of the code behind a built-in preset: its design's, and the shared code that it uses.
+pub fn source_hash(preset: &Preset) -> Option<&'static str> {
+    DESIGNS
+        .iter()
+        .find(|design| design.package == preset.package)
+        .map(|design| design.hash)
+}
+
 /// The presets of all the built-in designs.
 pub fn presets() -> Vec<Preset> {
-    include!(concat!(env!("OUT_DIR"), "/designs.rs")).concat()
+    DESIGNS
+        .iter()
+        .flat_map(|design| (design.presets)())
+        .collect()
 }
 
 #[cfg(test)]
@@ -21,6 +40,7 @@ mod tests {
                 "{}",
                 preset.name
             );
+            assert!(super::source_hash(&preset).is_some());
             assert!(seen.insert(preset.name), "{} is used twice", preset.name);
         }
         assert!(seen.contains("gshare-64k"));

@@ -1,6 +1,6 @@
 //! The CBP 2025 reader on good and bad bytes.
 
-use branchmark_formats::{InstructionBatch, Record, TraceError, read};
+use branchmark_formats::{Content, Format, InstructionBatch, Options, Record, Trace, TraceError};
 use proptest::{prelude::*, test_runner::RngSeed};
 use std::io::{Cursor, Write};
 
@@ -30,11 +30,16 @@ fn pair() -> Vec<u8> {
 type Decoded = (Vec<(u64, Record)>, Vec<u64>);
 
 fn decode(bytes: Vec<u8>) -> Result<Decoded, TraceError> {
-    let (mut source, mut batch, mut all) = (
-        read(Cursor::new(bytes), "t", true)?,
-        InstructionBatch::default(),
-        Decoded::default(),
-    );
+    let options = Options {
+        format: Some(Format::Cbp2025),
+        values: true,
+        threaded: false,
+    };
+    let Content::Instructions(mut source) = Trace::read(Cursor::new(bytes), "t", options)?.content
+    else {
+        panic!("CBP 2025 holds instructions")
+    };
+    let (mut batch, mut all) = (InstructionBatch::default(), Decoded::default());
     while source.read(&mut batch)? {
         all.0.extend(
             batch
