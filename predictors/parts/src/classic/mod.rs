@@ -1,5 +1,6 @@
 //! Tables of counters and histories from the two-level and skewed predictors.
 
+mod borrowed;
 mod commit;
 mod counters;
 pub mod patterns;
