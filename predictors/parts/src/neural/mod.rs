@@ -3,9 +3,25 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+pub mod drill;
+mod histories;
+mod path;
+mod piecewise;
 mod row;
 
+pub use histories::{Alloyed, Histories, Register, Wide};
+pub use path::{Path, Weights};
+pub use piecewise::{Ahead, Ideal, Lanes, PathBased, Piecewise, Route};
 pub use row::{Row, vector_instructions};
+
+/// A sum as a checkpoint keeps it. Saturation changes neither its sign nor a threshold test.
+pub type Sum = branchmark_api::prelude::SignedCounter<16>;
+
+/// The row, out of `rows`, of the branch at `pc`: a true remainder, for tables of any length.
+#[inline(always)]
+pub const fn row_of(pc: u64, rows: usize) -> usize {
+    (crate::classic::word(pc) % rows as u64) as usize
+}
 
 /// `inputs` moved up by one, over an input that is always set: weight 0 becomes the bias.
 #[inline(always)]

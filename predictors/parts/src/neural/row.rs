@@ -26,8 +26,8 @@ pub fn vector_instructions() -> Option<&'static str> {
 
 impl<const N: usize, const W: u32> Row<N, W> {
     const INPUTS: u128 = {
-        assert!(N >= 1 && N <= 128, "a row has 1 to 128 weights");
-        u128::MAX >> (128 - N)
+        assert!(N <= 128, "a row has at most 128 weights");
+        !u128::MAX.unbounded_shl(N as u32)
     };
     const RANGE: (i32, i32) = (SignedCounter::<W>::MIN, SignedCounter::<W>::MAX);
 
@@ -165,6 +165,7 @@ mod tests {
 
     #[test]
     fn both_paths_follow_the_definition_at_every_shape() {
+        check::<0, 8>();
         check::<1, 8>();
         check::<15, 3>();
         check::<16, 8>();
