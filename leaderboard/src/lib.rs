@@ -1,8 +1,13 @@
-//! Result records, their ranking, and tables. Nothing here knows of replay.
+//! Result records, their store, ranking, tables and web pages. Nothing here knows of replay.
 
+pub mod board;
+pub mod kit;
 mod ranking;
 mod record;
+pub mod site;
+pub mod store;
 mod table;
+pub mod text;
 
 pub use ranking::{Measure, Standing, rank};
 pub use record::{RunRecord, Score};

@@ -39,14 +39,23 @@ impl Cell {
         Self::Rate(bits as f64 / 8192.0, 2)
     }
 
-    fn show(&self, absent: &str, escape: impl Fn(&str) -> String) -> String {
+    pub(crate) fn show(&self, absent: &str, escape: impl Fn(&str) -> String) -> String {
         match self {
-            Self::Text(text) => escape(&text.replace(char::is_control, "\u{fffd}")),
+            Self::Text(text) => escape(&crate::text::inert(text)),
             Self::Count(count) => count.to_string(),
             Self::Rate(rate, decimals) => format!("{rate:.decimals$}"),
             Self::Absent => absent.to_owned(),
         }
     }
+}
+
+/// Text that Markdown shows as it is, on one line.
+pub(crate) fn escape_markdown(text: &str) -> String {
+    let marks = |c| "\\`*_[]<>|&~!$#".contains(c).then_some('\\');
+    crate::text::inert(text)
+        .chars()
+        .flat_map(|c| marks(c).into_iter().chain([c]))
+        .collect()
 }
 
 /// Rows under headings.
@@ -67,10 +76,16 @@ impl Table {
         }
     }
 
-    fn is_text(&self, column: usize) -> bool {
+    pub(crate) fn is_text(&self, column: usize) -> bool {
         self.rows
             .iter()
             .all(|row| matches!(row[column], Cell::Text(_)))
+    }
+
+    /// Headings can hold users' text as cells do.
+    fn heading_row(&self, escape: impl Fn(&str) -> String) -> Vec<String> {
+        let show = |heading: &String| escape(&crate::text::inert(heading));
+        self.headings.iter().map(show).collect()
     }
 
     /// Aligned columns for a terminal.
@@ -103,7 +118,7 @@ impl Table {
                 })
                 .collect(),
         );
-        table.set_titles(line(self.headings.clone()));
+        table.set_titles(line(self.heading_row(str::to_owned)));
         table.set_format(
             FormatBuilder::new()
                 .padding(1, 1)
@@ -132,7 +147,7 @@ impl Table {
             .map(|row| row.iter().map(|cell| cell.show("", inert)).collect());
         let mut bytes = Vec::new();
         let mut writer = csv::Writer::from_writer(&mut bytes);
-        for row in [self.headings.clone()].into_iter().chain(rows) {
+        for row in [self.heading_row(inert)].into_iter().chain(rows) {
             writer
                 .write_record(row)
                 .expect("rows are as long as the headings");
@@ -143,25 +158,15 @@ impl Table {
 
     /// A Markdown table.
     pub fn markdown(&self) -> String {
-        let escape = |text: &str| {
-            text.chars()
-                .flat_map(|c| {
-                    "\\`*_[]<>|&~!$"
-                        .contains(c)
-                        .then_some('\\')
-                        .into_iter()
-                        .chain([c])
-                })
-                .collect()
-        };
         let rule = (0..self.headings.len())
             .map(|column| if self.is_text(column) { "---" } else { "--:" }.to_owned())
             .collect();
-        let rows = self
-            .rows
-            .iter()
-            .map(|row| row.iter().map(|cell| cell.show("-", escape)).collect());
-        [self.headings.clone(), rule]
+        let rows = self.rows.iter().map(|row| {
+            row.iter()
+                .map(|cell| cell.show("-", escape_markdown))
+                .collect()
+        });
+        [self.heading_row(escape_markdown), rule]
             .into_iter()
             .chain(rows)
             .map(|row: Vec<String>| format!("| {} |\n", row.join(" | ")))

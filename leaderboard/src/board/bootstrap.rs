@@ -1,0 +1,89 @@
+//! The paired bootstrap over traces.
+
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{RngCore, SeedableRng};
+use rayon::prelude::*;
+use serde::Serialize;
+
+const RESAMPLES: usize = 2000;
+/// Resamples left out at each end of a 95% interval.
+const TAIL: usize = RESAMPLES / 40;
+
+/// A 95% interval.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Interval {
+    /// Its lower end.
+    pub low: f64,
+    /// Its upper end.
+    pub high: f64,
+}
+
+impl Interval {
+    /// Whether the data leave the sign open.
+    pub fn holds_zero(self) -> bool {
+        self.low <= 0.0 && 0.0 <= self.high
+    }
+}
+
+/// Suites drawn with replacement from the real one. Every pair of entries meets the same draws.
+pub(super) struct Resamples {
+    /// For each trace, how often each resample drew it.
+    draws: Vec<[f64; RESAMPLES]>,
+}
+
+impl Resamples {
+    pub(super) fn new(traces: usize, seed: u64) -> Self {
+        let mut random = SplitMix64::seed_from_u64(seed);
+        let mut draws = vec![[0.0; RESAMPLES]; traces];
+        for draw in 0..RESAMPLES * traces {
+            let trace = (u128::from(random.next_u64()) * traces as u128) >> 64;
+            draws[trace as usize][draw / traces] += 1.0;
+        }
+        Self { draws }
+    }
+
+    /// For each pair, the interval of the mean of the second's values less the first's.
+    /// One trace gives none.
+    pub(super) fn leads(&self, pairs: &[(&[f64], &[f64])]) -> Vec<Option<Interval>> {
+        let traces = self.draws.len();
+        let lead = |(ahead, behind): &(&[f64], &[f64])| {
+            let mut sums = [0.0; RESAMPLES];
+            for ((draws, ahead), behind) in self.draws.iter().zip(*ahead).zip(*behind) {
+                let difference = behind - ahead;
+                for (sum, times) in sums.iter_mut().zip(draws) {
+                    *sum += times * difference;
+                }
+            }
+            sums.sort_unstable_by(f64::total_cmp);
+            (traces > 1).then(|| Interval {
+                low: sums[TAIL] / traces as f64,
+                high: sums[RESAMPLES - 1 - TAIL] / traces as f64,
+            })
+        };
+        pairs.par_iter().map(lead).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_interval_agrees_with_the_normal_one_and_depends_only_on_the_seed() {
+        // Differences of 0.5 +- 1 over 400 traces have a standard error of 0.05, however far
+        // apart the traces themselves are.
+        let ahead: Vec<f64> = (0..400).map(f64::from).collect();
+        let behind: Vec<f64> = (0..400)
+            .map(|at| f64::from(at) + [1.5, -0.5][at as usize % 2])
+            .collect();
+        let lead = |seed| Resamples::new(400, seed).leads(&[(&ahead, &behind)])[0].unwrap();
+        let Interval { low, high } = lead(1);
+        assert!(
+            (low - 0.402).abs() < 0.012 && (high - 0.598).abs() < 0.012,
+            "{low} {high}"
+        );
+        assert_eq!(lead(1), lead(1));
+        assert!((2..6).any(|seed| lead(seed) != lead(1)));
+        assert_eq!(Resamples::new(1, 1).leads(&[(&[1.0], &[2.0])]), [None]);
+    }
+}

@@ -1,0 +1,136 @@
+//! What is to be ranked: a track's traces and everyone's results on them.
+
+use super::Metric;
+use crate::store::{Breakdown, Digest, Measured};
+use serde::Serialize;
+
+/// How far an entry's figures can be trusted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Trust {
+    /// Its storage passed the audit, and its results can be rerun.
+    Audited,
+    /// Its results can be rerun, but its storage is as its author declared.
+    Unaudited,
+    /// Its results were imported.
+    #[default]
+    Unverified,
+}
+
+impl Trust {
+    /// Its name.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Audited => "audited",
+            Self::Unaudited => "unaudited",
+            Self::Unverified => "unverified",
+        }
+    }
+}
+
+/// What there is of one entry on one trace.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Outcome {
+    /// A result.
+    Done(Box<Measured>),
+    /// A run that failed, and why.
+    Failed(String),
+    /// Nothing yet.
+    Missing,
+}
+
+/// Who an entry is.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Entrant {
+    /// Its name, which is its own within the contest.
+    pub name: String,
+    /// Whose it is.
+    pub author: Option<String>,
+    /// One line about it.
+    pub summary: String,
+    /// How far it can be trusted.
+    pub trust: Trust,
+    /// The hash of its source.
+    pub sha256: Option<Digest>,
+    /// Its bits, counted or declared as `trust` says.
+    pub storage_bits: Option<u64>,
+    /// It sees outcomes beforehand, so it is not ranked.
+    #[serde(skip)]
+    pub bound: bool,
+    /// What its audit found.
+    #[serde(skip)]
+    pub audit: Option<Breakdown>,
+}
+
+/// An entry in one track.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Competitor {
+    /// Who it is.
+    pub entrant: Entrant,
+    /// Why the track's present rules keep it out.
+    pub barred: Option<String>,
+    /// One for each of the track's traces.
+    pub outcomes: Vec<Outcome>,
+}
+
+/// A trace, as the board shows it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct TraceLabel {
+    /// Its name.
+    pub name: String,
+    /// The group of traces to which it belongs.
+    pub category: Option<String>,
+}
+
+/// A track, as the board shows it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TrackInfo {
+    /// Its name in commands.
+    pub name: String,
+    /// Its name for readers.
+    pub title: String,
+    /// What it ranks by.
+    pub metric: Metric,
+    /// The most that an entry may store.
+    pub budget_bits: Option<u64>,
+    /// Whether the warm-up is scored too.
+    pub scores_whole_traces: bool,
+    /// Its other rules, a phrase each.
+    pub rules: Vec<String>,
+    /// The entry over which gains are measured. The last ranked one stands in for it where it is
+    /// not named or not complete.
+    pub baseline: Option<String>,
+    /// The seed of the bootstrap.
+    pub seed: u64,
+    /// Its traces.
+    pub traces: Vec<TraceLabel>,
+}
+
+impl TrackInfo {
+    /// A track with no budget, rules or baseline.
+    pub fn new(name: &str, metric: Metric, traces: Vec<TraceLabel>) -> Self {
+        Self {
+            name: name.to_owned(),
+            title: name.to_owned(),
+            metric,
+            budget_bits: None,
+            scores_whole_traces: false,
+            rules: Vec::new(),
+            baseline: None,
+            seed: 1,
+            traces,
+        }
+    }
+
+    /// The categories of its traces, in order.
+    pub fn categories(&self) -> Vec<&str> {
+        let named = self
+            .traces
+            .iter()
+            .filter_map(|trace| trace.category.as_deref());
+        Vec::from_iter(std::collections::BTreeSet::from_iter(named))
+    }
+}

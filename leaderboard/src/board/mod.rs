@@ -1,0 +1,282 @@
+//! The standings of a contest's tracks.
+
+mod bootstrap;
+mod field;
+mod metric;
+mod tables;
+#[cfg(test)]
+pub(crate) mod tests;
+
+pub use bootstrap::Interval;
+pub use field::{Competitor, Entrant, Outcome, TraceLabel, TrackInfo, Trust};
+pub use metric::Metric;
+pub(crate) use metric::ratio;
+
+use crate::store::Counts;
+use crate::text::counted;
+use bootstrap::Resamples;
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// Whether an entry is ranked. The board lists entries in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// It sees outcomes beforehand.
+    Bound,
+    /// It has a rank.
+    Ranked,
+    /// A trace failed or is missing.
+    Incomplete,
+    /// The track's rules keep it out.
+    Barred,
+}
+
+impl Status {
+    /// Its name.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Bound => "bound",
+            Self::Ranked => "ranked",
+            Self::Incomplete => "incomplete",
+            Self::Barred => "barred",
+        }
+    }
+}
+
+/// One entry's place in a track. Means are over all the traces, or else `None`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// From 1, shared by equal scores.
+    pub rank: Option<usize>,
+    /// Who it is.
+    #[serde(flatten)]
+    pub entrant: Entrant,
+    /// Whether it is ranked.
+    pub status: Status,
+    /// Why it is incomplete or barred.
+    pub note: Option<String>,
+    /// The mean of the track's metric.
+    pub score: Option<f64>,
+    /// Mean wrong directions per 1000 instructions.
+    pub mpki: Option<f64>,
+    /// Mean wrong-path cycles per 1000 instructions.
+    pub cyc_wp_pki: Option<f64>,
+    /// Mean instructions per cycle.
+    pub ipc: Option<f64>,
+    /// By how many per cent its score is below the baseline's.
+    pub gain_percent: Option<f64>,
+    /// Traces on which no ranked entry does better.
+    pub wins: Option<usize>,
+    /// By how much its score is below the next ranked entry's, with 95% confidence.
+    pub lead: Option<Interval>,
+    /// Whether the traces cannot tell it from the next ranked entry.
+    pub tied_with_next: Option<bool>,
+    /// The mean of the track's metric in each category.
+    pub categories: BTreeMap<String, f64>,
+    /// The track's metric on each trace.
+    pub per_trace: Vec<Option<f64>>,
+    /// What there is of each trace.
+    #[serde(skip)]
+    pub outcomes: Vec<Outcome>,
+}
+
+/// One track's standings.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Standings {
+    /// The track, with the baseline that was used.
+    #[serde(flatten)]
+    pub track: TrackInfo,
+    /// Bounds, then ranked entries from the best down, then the rest.
+    pub entries: Vec<Row>,
+}
+
+/// A contest's standings.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Board {
+    /// The contest's name.
+    pub title: String,
+    /// Its tracks.
+    pub tracks: Vec<Standings>,
+}
+
+impl Board {
+    /// A board of these tracks.
+    pub fn new(title: String, tracks: Vec<Standings>) -> Self {
+        Self { title, tracks }
+    }
+}
+
+/// Adds in order of size, so that equal sets of values have equal means.
+fn mean(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect::<Option<_>>()?;
+    values.sort_unstable_by(f64::total_cmp);
+    (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+}
+
+impl TrackInfo {
+    /// The counts of a run that this track scores.
+    pub fn part<'a>(&self, outcome: &'a Outcome) -> Option<&'a Counts> {
+        match outcome {
+            Outcome::Done(counts) if self.scores_whole_traces => Some(&counts.full),
+            Outcome::Done(counts) => Some(&counts.scored),
+            Outcome::Failed(_) | Outcome::Missing => None,
+        }
+    }
+
+    fn shortfall(&self, outcomes: &[Outcome]) -> String {
+        let count =
+            |test: &dyn Fn(&Outcome) -> bool| outcomes.iter().filter(|run| test(run)).count();
+        let lacks = |run: &Outcome| {
+            self.part(run)
+                .is_some_and(|counts| self.metric.of(counts).is_none())
+        };
+        let kinds = [
+            (
+                count(&|run| matches!(run, Outcome::Failed(_))),
+                "failed".to_owned(),
+            ),
+            (count(&|run| *run == Outcome::Missing), "missing".to_owned()),
+            (count(&lacks), format!("without {}", self.metric.label())),
+        ];
+        let kinds = kinds.iter().filter(|(count, _)| *count > 0);
+        let kinds: Vec<_> = kinds
+            .map(|(count, how)| format!("{} {how}", counted(*count, "trace")))
+            .collect();
+        if kinds.is_empty() {
+            "the track has no traces".into()
+        } else {
+            kinds.join(", ")
+        }
+    }
+
+    fn row(&self, competitor: Competitor) -> Row {
+        let Competitor {
+            entrant,
+            barred,
+            mut outcomes,
+        } = competitor;
+        outcomes.resize(self.traces.len(), Outcome::Missing);
+        let per_trace: Vec<_> = outcomes
+            .iter()
+            .map(|run| self.metric.of(self.part(run)?))
+            .collect();
+        let score = mean(per_trace.iter().copied()).filter(|_| barred.is_none());
+        let mean_of = |rate: &dyn Fn(&Counts) -> Option<f64>| {
+            score.and_then(|_| mean(outcomes.iter().map(|run| rate(self.part(run)?))))
+        };
+        let category_mean = |category: &str| {
+            let values = self.traces.iter().zip(&per_trace);
+            let inside = values.filter(|(trace, _)| trace.category.as_deref() == Some(category));
+            Some((
+                category.to_owned(),
+                score.and(mean(inside.map(|(_, value)| *value)))?,
+            ))
+        };
+        let (status, note) = match (barred, score) {
+            (Some(why), _) => (Status::Barred, Some(why)),
+            (None, None) => (Status::Incomplete, Some(self.shortfall(&outcomes))),
+            (None, Some(_)) if entrant.bound => (Status::Bound, None),
+            (None, Some(_)) => (Status::Ranked, None),
+        };
+        Row {
+            rank: None,
+            entrant,
+            status,
+            note,
+            score,
+            mpki: mean_of(&|counts| Metric::Mpki.of(counts)),
+            cyc_wp_pki: mean_of(&|counts| Metric::CycWpPki.of(counts)),
+            ipc: mean_of(&|counts| ratio(1.0, counts.instructions, counts.cycles)),
+            gain_percent: None,
+            wins: None,
+            lead: None,
+            tied_with_next: None,
+            categories: self
+                .categories()
+                .into_iter()
+                .filter_map(category_mean)
+                .collect(),
+            per_trace,
+            outcomes,
+        }
+    }
+}
+
+impl Standings {
+    /// Ranks a track's competitors.
+    pub fn new(mut track: TrackInfo, competitors: Vec<Competitor>) -> Self {
+        let mut entries: Vec<Row> = competitors.into_iter().map(|one| track.row(one)).collect();
+        entries.sort_by(|a, b| {
+            let by_score = a.score.unwrap_or(0.0).total_cmp(&b.score.unwrap_or(0.0));
+            (a.status.cmp(&b.status).then(by_score))
+                .then_with(|| a.entrant.name.cmp(&b.entrant.name))
+        });
+        let first = entries.partition_point(|row| row.status < Status::Ranked);
+        let end = entries.partition_point(|row| row.status <= Status::Ranked);
+        compare(&mut entries[first..end], &track);
+
+        let ranked = &entries[first..end];
+        let named = ranked
+            .iter()
+            .find(|row| Some(&row.entrant.name) == track.baseline.as_ref());
+        let baseline = named.or(ranked.last());
+        track.baseline = baseline.map(|row| row.entrant.name.clone());
+        if let Some(base) = baseline
+            .and_then(|row| row.score)
+            .filter(|&score| score > 0.0)
+        {
+            for row in &mut entries {
+                row.gain_percent = row.score.map(|score| 100.0 * (base - score) / base);
+            }
+        }
+        Self { track, entries }
+    }
+
+    /// The ranked entries, from the best down.
+    pub fn ranked(&self) -> impl Iterator<Item = &Row> {
+        self.entries.iter().filter(|row| row.rank.is_some())
+    }
+
+    /// The entry over which gains are measured.
+    pub fn baseline(&self) -> Option<&Row> {
+        self.ranked()
+            .find(|row| Some(&row.entrant.name) == self.track.baseline.as_ref())
+    }
+}
+
+/// Gives ranks, wins and leads to complete entries that are in order of score.
+fn compare(ranked: &mut [Row], track: &TrackInfo) {
+    let values = |row: &Row| row.per_trace.iter().flatten().copied().collect();
+    let values: Vec<Vec<f64>> = ranked.iter().map(values).collect();
+    let scores: Vec<_> = ranked.iter().map(|row| row.score).collect();
+    let best: Vec<f64> = (0..track.traces.len())
+        .map(|trace| {
+            values
+                .iter()
+                .map(|row| row[trace])
+                .fold(f64::INFINITY, f64::min)
+        })
+        .collect();
+    let neighbours: Vec<_> = values
+        .windows(2)
+        .map(|pair| (&pair[0][..], &pair[1][..]))
+        .collect();
+    let leads = Resamples::new(track.traces.len(), track.seed).leads(&neighbours);
+    for (at, row) in ranked.iter_mut().enumerate() {
+        row.rank = Some(1 + scores.partition_point(|&other| other < row.score));
+        row.wins = Some(
+            values[at]
+                .iter()
+                .zip(&best)
+                .filter(|(own, best)| own == best)
+                .count(),
+        );
+        row.lead = leads.get(at).copied().flatten();
+        row.tied_with_next = row.lead.map(Interval::holds_zero);
+    }
+}

@@ -1,0 +1,127 @@
+use super::*;
+use crate::store::Measured;
+
+/// An entry with this many misses on each trace of 1000 instructions; -1 failed, -2 is missing.
+pub(crate) fn competitor(name: &str, misses: &[i64]) -> Competitor {
+    let outcome = |&misses: &i64| match misses {
+        -1 => Outcome::Failed(format!("{name} crashed")),
+        -2 => Outcome::Missing,
+        _ => {
+            let mut counts = Measured::default();
+            counts.scored.instructions = Some(1000);
+            counts.scored.mispredictions = Some(misses as u64);
+            counts.full.instructions = Some(4000);
+            counts.full.mispredictions = Some(misses as u64);
+            Outcome::Done(Box::new(counts))
+        }
+    };
+    let mut competitor = Competitor::default();
+    competitor.entrant.name = name.into();
+    competitor.entrant.storage_bits = Some(8192 * name.len() as u64);
+    competitor.outcomes = misses.iter().map(outcome).collect();
+    competitor
+}
+
+pub(crate) fn track(traces: usize) -> TrackInfo {
+    let label = |at: usize| TraceLabel {
+        name: format!("t{at}"),
+        category: Some(["even", "odd"][at % 2].into()),
+    };
+    TrackInfo::new("track", Metric::Mpki, (0..traces).map(label).collect())
+}
+
+#[test]
+fn only_complete_lawful_entries_are_ranked() {
+    let mut bound = competitor("bound", &[0, 0]);
+    bound.entrant.bound = true;
+    let mut barred = competitor("barred", &[0, 0]);
+    barred.barred = Some("too large".into());
+    let field = vec![
+        competitor("failed", &[0, -1]),
+        competitor("missing", &[-2, 0]),
+        competitor("c", &[1, 5]),
+        competitor("b", &[2, 2]),
+        competitor("a", &[3, 1]),
+        barred,
+        bound,
+    ];
+    let standings = Standings::new(track(2), field);
+    let rows = standings.entries.iter();
+    let rows = rows.map(|row| {
+        (
+            &row.entrant.name[..],
+            row.rank,
+            row.score,
+            row.wins,
+            row.note.as_deref(),
+        )
+    });
+    assert_eq!(
+        rows.collect::<Vec<_>>(),
+        [
+            ("bound", None, Some(0.0), None, None),
+            ("a", Some(1), Some(2.0), Some(1), None),
+            ("b", Some(1), Some(2.0), Some(0), None),
+            ("c", Some(3), Some(3.0), Some(1), None),
+            ("failed", None, None, None, Some("1 trace failed")),
+            ("missing", None, None, None, Some("1 trace missing")),
+            ("barred", None, None, None, Some("too large")),
+        ]
+    );
+    assert!(standings.entries[4].categories.is_empty());
+}
+
+#[test]
+fn a_small_steady_lead_is_no_tie_and_a_large_unsteady_one_is() {
+    let field = || {
+        vec![
+            competitor("a", &[10, 500, 10, 90]),
+            competitor("b", &[11, 501, 11, 91]),
+            competitor("c", &[90, 451, 60, 52]),
+        ]
+    };
+    let mut track = track(4);
+    track.baseline = Some("b".into());
+    let rows = Standings::new(track.clone(), field()).entries;
+    let ties: Vec<_> = rows.iter().map(|row| row.tied_with_next).collect();
+    assert_eq!(ties, [Some(false), Some(true), None]);
+    assert_eq!(
+        rows[0].lead,
+        Some(Interval {
+            low: 1.0,
+            high: 1.0
+        })
+    );
+    assert_eq!(rows[0].gain_percent, Some(100.0 / 153.5));
+    assert_eq!(
+        (rows[0].categories["even"], rows[0].categories["odd"]),
+        (10.0, 295.0)
+    );
+
+    track.scores_whole_traces = true;
+    track.baseline = None;
+    let whole = Standings::new(track, field());
+    assert_eq!(whole.entries[0].score, Some(152.5 / 4.0));
+    assert_eq!(whole.track.baseline.as_deref(), Some("c"));
+}
+
+#[test]
+fn hostile_names_stay_text_in_every_table() {
+    let mut track = track(2);
+    track.title = "<h1>\n# title".into();
+    track.traces[0].category = Some("<i>|\x1b".into());
+    let field = vec![competitor("=HYPERLINK(1)|<b>", &[1, 2])];
+    let board = Board::new("[x](y)".into(), vec![Standings::new(track, field)]);
+    let markdown = board.markdown();
+    assert_eq!(
+        markdown.matches('<').count(),
+        markdown.matches("\\<").count()
+    );
+    assert!(
+        markdown.contains("\\[x\\]")
+            && markdown.contains("(1)\\|")
+            && !markdown.contains("\n# title")
+    );
+    assert!(board.csv().contains(",'=HYPERLINK") && !board.csv().contains(",=HYPERLINK"));
+    assert!(!board.text().contains('\x1b'));
+}

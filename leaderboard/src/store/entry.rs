@@ -1,0 +1,168 @@
+//! Entries that were submitted or imported.
+
+use super::{Digest, Measured, VERSION};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Where an entry's code is.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
+pub enum Origin {
+    /// In Branchmark itself.
+    BuiltIn {
+        /// Its name in the catalog.
+        preset: String,
+    },
+    /// In a frozen Rust crate.
+    Rust {
+        /// Which of the crate's presets it is.
+        preset: String,
+        /// The hash of the frozen files.
+        files: Digest,
+    },
+    /// In a frozen CBP 2025 C++ entry.
+    Cpp {
+        /// The hash of the frozen files.
+        files: Digest,
+    },
+}
+
+impl Origin {
+    /// The hash of the frozen files, if there are any.
+    pub fn files(&self) -> Option<Digest> {
+        match self {
+            Self::BuiltIn { .. } => None,
+            Self::Rust { files, .. } | Self::Cpp { files } => Some(*files),
+        }
+    }
+}
+
+/// Something that an entry does, and that decides where it may compete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Ability {
+    /// It predicts conditional branches.
+    Directions,
+    /// It predicts indirect branches.
+    Targets,
+    /// It sees outcomes beforehand, which makes it a bound.
+    Foresight,
+    /// It changes predictions after fetch.
+    Revision,
+    /// It takes hints from a profile.
+    Profile,
+}
+
+/// One field of an entry's state.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Part {
+    /// The names from the predictor down, joined by dots.
+    pub path: String,
+    /// `counted`, or else why it is not charged.
+    pub role: String,
+    /// Its bits, those of its own parts included.
+    pub bits: u64,
+}
+
+/// What an audit that passed found.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Breakdown {
+    /// Bits that each conditional branch in flight carries.
+    pub checkpoint_bits: u64,
+    /// Bits that each indirect branch in flight carries.
+    pub target_checkpoint_bits: u64,
+    /// The fields, parents before their parts.
+    pub fields: Vec<Part>,
+}
+
+/// An admitted entry.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Submission {
+    version: u32,
+    /// Its name on the board.
+    pub name: String,
+    /// Who submitted it.
+    pub author: String,
+    /// One line about it.
+    pub summary: String,
+    /// Where its code is.
+    pub origin: Origin,
+    /// The hash of that code, which keys its results.
+    pub sha256: Digest,
+    /// Bits as counted, or as declared where there is no audit.
+    pub storage_bits: Option<u64>,
+    /// What it does.
+    pub abilities: BTreeSet<Ability>,
+    /// The tracks that it entered.
+    pub tracks: BTreeSet<String>,
+    /// `None` where storage cannot be audited.
+    pub audit: Option<Breakdown>,
+}
+
+impl Submission {
+    /// An entry of which nothing else is known yet.
+    pub fn new(name: String, author: String, origin: Origin, sha256: Digest) -> Self {
+        Self {
+            version: VERSION,
+            name,
+            author,
+            summary: String::new(),
+            origin,
+            sha256,
+            storage_bits: None,
+            abilities: BTreeSet::new(),
+            tracks: BTreeSet::new(),
+            audit: None,
+        }
+    }
+
+    /// Whether it does this.
+    pub fn has(&self, ability: Ability) -> bool {
+        self.abilities.contains(&ability)
+    }
+}
+
+/// One row of the kit's result file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ImportedRun {
+    /// The kit's workload.
+    pub category: String,
+    /// `None` if the run failed.
+    pub counts: Option<Measured>,
+}
+
+/// Results from elsewhere, with no code to verify them by.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Import {
+    version: u32,
+    /// Its name on the board.
+    pub name: String,
+    /// Whose it is.
+    pub author: Option<String>,
+    /// Bits as declared.
+    pub storage_bits: Option<u64>,
+    /// The tracks that it entered.
+    pub tracks: BTreeSet<String>,
+    /// By the name of the trace.
+    pub runs: BTreeMap<String, ImportedRun>,
+}
+
+impl Import {
+    /// These results, in no track yet.
+    pub fn new(name: String, runs: BTreeMap<String, ImportedRun>) -> Self {
+        Self {
+            version: VERSION,
+            name,
+            author: None,
+            storage_bits: None,
+            tracks: BTreeSet::new(),
+            runs,
+        }
+    }
+}

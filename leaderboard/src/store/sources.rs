@@ -1,0 +1,111 @@
+//! Frozen copies of entries' source files.
+
+use super::files::UNFINISHED;
+use super::{Digest, FileError, Store, write_whole};
+use std::collections::BTreeMap;
+use std::path::{Component, Path, PathBuf};
+
+const MOST_SOURCE_BYTES: u64 = 16 << 20;
+
+/// An entry's source files, read once, so that what is audited is what is stored.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sources {
+    files: BTreeMap<String, Vec<u8>>,
+    bytes: u64,
+}
+
+impl Sources {
+    /// Reads the file at `path`, which the copy will hold at the relative path `name`.
+    pub fn add(&mut self, name: &Path, path: &Path) -> Result<(), FileError> {
+        let parts = name.components().map(|part| match part {
+            Component::Normal(part) => part.to_str(),
+            _ => None,
+        });
+        let name = parts.collect::<Option<Vec<_>>>().ok_or_else(|| {
+            FileError::new(
+                path,
+                "cannot be frozen; give it a Unicode name inside the entry's folder",
+            )
+        })?;
+        let bytes = crate::text::read_bytes(path, MOST_SOURCE_BYTES)
+            .map_err(|error| FileError::new(path, error))?;
+        self.bytes += bytes.len() as u64;
+        if self.bytes > MOST_SOURCE_BYTES {
+            let problem = format!(
+                "takes the entry's source past {MOST_SOURCE_BYTES} bytes; remove what it does not need"
+            );
+            return Err(FileError::new(path, problem));
+        }
+        self.files.insert(name.join("/"), bytes);
+        Ok(())
+    }
+
+    fn add_folder(&mut self, root: &Path, inside: &Path) -> Result<(), FileError> {
+        let folder = root.join(inside);
+        let unread = |error| FileError::new(&folder, error);
+        for item in std::fs::read_dir(&folder).map_err(unread)? {
+            let item = item.map_err(unread)?;
+            let name = inside.join(item.file_name());
+            if item.file_type().map_err(unread)?.is_dir() {
+                self.add_folder(root, &name)?;
+            } else {
+                self.add(&name, &item.path())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The hash of the files' names and contents.
+    pub fn digest(&self) -> Digest {
+        let hashes = self
+            .files
+            .iter()
+            .map(|(name, bytes)| (name, Digest::of(bytes)));
+        Digest::of_json(&hashes.collect::<Vec<_>>())
+    }
+
+    /// Writes the files into a folder.
+    pub fn write(&self, folder: &Path) -> Result<(), FileError> {
+        (self.files.iter()).try_for_each(|(name, bytes)| write_whole(&folder.join(name), bytes))
+    }
+}
+
+impl Store {
+    /// Where the copy with this hash is.
+    pub fn source_folder(&self, files: Digest) -> PathBuf {
+        self.root.join("sources").join(files.short(16))
+    }
+
+    /// Reads a copy back, and fails if it was changed.
+    pub fn sources(&self, files: Digest) -> Result<Sources, FileError> {
+        let folder = self.source_folder(files);
+        let mut sources = Sources::default();
+        sources.add_folder(&folder, Path::new(""))?;
+        if sources.digest() != files {
+            let problem = "was edited after it was submitted; restore it or submit the entry again";
+            return Err(FileError::new(folder, problem));
+        }
+        Ok(sources)
+    }
+
+    /// Stores a copy, in one step.
+    pub fn freeze(&self, sources: &Sources) -> Result<(), FileError> {
+        let files = sources.digest();
+        let folder = self.source_folder(files);
+        if self.sources(files).is_ok() {
+            return Ok(());
+        }
+        let unwritten = |error| FileError::unwritten(&folder, error);
+        let staging = tempfile::Builder::new()
+            .prefix(UNFINISHED)
+            .tempdir_in(self.local()?)
+            .map_err(unwritten)?;
+        let copy = staging.path().join("copy");
+        sources.write(&copy)?;
+        std::fs::create_dir_all(self.root.join("sources")).map_err(unwritten)?;
+        if folder.exists() {
+            std::fs::rename(&folder, staging.path().join("edited")).map_err(unwritten)?;
+        }
+        std::fs::rename(copy, &folder).map_err(unwritten)
+    }
+}
