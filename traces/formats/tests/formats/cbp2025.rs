@@ -1,7 +1,7 @@
 //! The CBP 2025 reader on good and bad bytes.
 
 use branchmark_formats::{Content, Format, InstructionBatch, Options, Record, Trace, TraceError};
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 use std::io::{Cursor, Write};
 
 fn record(pc: u64, class: u8, rest: &[&[u8]]) -> Vec<u8> {
@@ -151,7 +151,7 @@ fn forbidden_records_are_named_by_number_and_rule() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(crate::seeded(256))]
 
     #[test]
     fn damage_never_loses_the_records_before_it(changes in prop::collection::vec((0..600_usize, any::<u8>()), 1..6)) {
