@@ -26,7 +26,7 @@ pub fn fit(sample: &[u8]) -> Fit {
             break End::Clean;
         }
         let bytes = padded[at..].first_chunk().expect("the sample has slack");
-        match shapes::describe(bytes, sample.len() - at, true) {
+        match shapes::describe(bytes, sample.len() - at) {
             Ok((_, pattern)) if at + usize::from(pattern.length) <= sample.len() => {
                 at += usize::from(pattern.length)
             }

@@ -194,16 +194,21 @@ pub fn detect(sample: &[u8], whole: bool) -> Result<Format, Stranger> {
         fits.push((format, fit));
     }
     // The trace is damaged; the reader that gets furthest will say where.
-    let likely = fits.into_iter().rev().filter(|(_, fit)| {
-        fit.records
-            >= if fit.end == End::Cut {
-                1
-            } else {
-                CONVINCING_RECORDS
-            }
-    });
-    likely
-        .max_by_key(|(_, fit)| (fit.end == End::Cut, fit.records))
-        .map(|(format, _)| format)
-        .ok_or(Stranger::Unknown)
+    let is_likely = |&(format, fit): &(Format, Fit)| match format {
+        Format::Cbp2025 => sample.get(8).is_none_or(|&class| class < 12),
+        _ => {
+            fit.records
+                >= if fit.end == End::Cut {
+                    2
+                } else {
+                    CONVINCING_RECORDS
+                }
+        }
+    };
+    let likely = fits
+        .into_iter()
+        .rev()
+        .filter(is_likely)
+        .max_by_key(|(_, fit)| (fit.end == End::Cut, fit.records));
+    likely.map(|(format, _)| format).ok_or(Stranger::Unknown)
 }

@@ -2,6 +2,8 @@
 
 use crate::{Class, Shape, is_vector};
 
+pub const UNKNOWN_REGISTER: &str = "a register number is above 65";
+
 impl Shape {
     /// The position among the outputs of the base register that a load or store updates.
     pub fn base_output(&self) -> Option<usize> {
@@ -21,6 +23,13 @@ impl Shape {
         1 + usize::from(self.register_offset)
     }
 
+    pub(crate) fn has_unknown_register(&self) -> bool {
+        self.inputs
+            .iter()
+            .chain(&self.outputs)
+            .any(|&register| register > 65)
+    }
+
     /// Why the model forbids this shape, if it does.
     pub(crate) fn fault(&self) -> Option<&'static str> {
         let store = self.class == Class::Store;
@@ -30,13 +39,7 @@ impl Shape {
             .saturating_sub(self.address_inputs())
             .max(1);
         let rules = [
-            (
-                self.inputs
-                    .iter()
-                    .chain(&self.outputs)
-                    .any(|&register| register > 65),
-                "a register number is above 65",
-            ),
+            (self.has_unknown_register(), UNKNOWN_REGISTER),
             (
                 self.outputs.len() > 127 || values > 127,
                 "an instruction has more than 127 outputs or stored registers",

@@ -2,7 +2,8 @@
 
 use super::SLACK;
 use crate::bytes::CUT;
-use crate::{Class, Shape, is_vector};
+use crate::rules::UNKNOWN_REGISTER;
+use crate::{Class, Kind, Shape, is_vector};
 use std::collections::HashMap;
 
 const RECENT: usize = 1 << 16;
@@ -83,7 +84,15 @@ impl Shapes {
             .get(self.recent[hash] as usize)
             .is_some_and(|pattern| pattern.fits(bytes))
         {
-            let (shape, pattern) = describe(bytes, available, self.strict)?;
+            let (shape, pattern) = describe(bytes, available)?;
+            if self.strict
+                && !taken
+                && Kind::of(shape.class).is_some_and(|kind| !kind.is_conditional())
+            {
+                return Err("an unconditional branch is not taken");
+            } else if let Some(fault) = shape.fault() {
+                return Err(fault);
+            }
             let (shape, patterns) = self.known.entry(shape).or_insert_with_key(|shape| {
                 shapes.push(shape.clone());
                 (shapes.len() as u32 - 1, [None; 2])
@@ -101,13 +110,9 @@ impl Shapes {
     }
 }
 
-/// Parses and checks the static part of a record.
+/// Parses the static part of a record, which may still break the model's rules.
 #[cold]
-pub fn describe(
-    bytes: &[u8; SLACK],
-    available: usize,
-    strict: bool,
-) -> Result<(Shape, Pattern), &'static str> {
+pub fn describe(bytes: &[u8; SLACK], available: usize) -> Result<(Shape, Pattern), &'static str> {
     let class = Class::from_number(bytes[8]).ok_or("the instruction class is not valid")?;
     let branch = matches!(bytes[8], 3..=5 | 9..=11);
     let taken = branch && bytes[9] == 1;
@@ -144,10 +149,8 @@ pub fn describe(
         return Err(CUT);
     } else if flag(1) > 1 || flag(2) > 1 || (branch && bytes[9] > 1) {
         return Err("a flag is neither 0 nor 1");
-    } else if strict && branch && !taken && class != Class::Conditional {
-        return Err("an unconditional branch is not taken");
-    } else if let Some(fault) = shape.fault() {
-        return Err(fault);
+    } else if shape.has_unknown_register() {
+        return Err(UNKNOWN_REGISTER);
     }
     let vectors = shape
         .outputs

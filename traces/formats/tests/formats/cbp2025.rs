@@ -1,6 +1,6 @@
 //! The CBP 2025 reader on good and bad bytes.
 
-use branchmark_formats::{Content, Format, InstructionBatch, Options, Record, Trace, TraceError};
+use branchmark_formats::{Content, InstructionBatch, Options, Record, Trace, TraceError};
 use proptest::prelude::*;
 use std::io::{Cursor, Write};
 
@@ -31,7 +31,7 @@ type Decoded = (Vec<(u64, Record)>, Vec<u64>);
 
 fn decode(bytes: Vec<u8>) -> Result<Decoded, TraceError> {
     let options = Options {
-        format: Some(Format::Cbp2025),
+        format: None,
         values: true,
         threaded: false,
     };
