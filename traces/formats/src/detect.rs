@@ -209,6 +209,12 @@ pub fn detect(sample: &[u8], whole: bool) -> Result<Format, Stranger> {
         .into_iter()
         .rev()
         .filter(is_likely)
-        .max_by_key(|(_, fit)| (fit.end == End::Cut, fit.records));
+        .max_by_key(|&(format, fit)| {
+            (
+                format == Format::Cbp2025 && fit.records > 1,
+                fit.end == End::Cut,
+                fit.records,
+            )
+        });
     likely.map(|(format, _)| format).ok_or(Stranger::Unknown)
 }

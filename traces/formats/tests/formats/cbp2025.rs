@@ -1,6 +1,8 @@
 //! The CBP 2025 reader on good and bad bytes.
 
-use branchmark_formats::{Content, InstructionBatch, Options, Record, Trace, TraceError};
+use branchmark_formats::{
+    Content, Format, InstructionBatch, Options, Record, Trace, TraceError, summarise,
+};
 use proptest::prelude::*;
 use std::io::{Cursor, Write};
 
@@ -102,7 +104,10 @@ fn a_huge_code_footprint_restarts_the_shape_table() {
 #[test]
 fn no_cut_passes_for_a_whole_trace() {
     for length in (1..pair().len()).filter(|&length| length != 39) {
-        let message = decode(pair()[..length].to_vec()).unwrap_err().to_string();
+        let message = crate::open(&pair()[..length], Some(Format::Cbp2025))
+            .and_then(summarise)
+            .unwrap_err()
+            .to_string();
         assert!(
             message.starts_with(&format!(
                 "t: record {}: the trace is truncated",
