@@ -17,16 +17,35 @@ pub struct Counts {
     pub conditional_branches: u64,
     /// Those whose direction was predicted wrongly.
     pub mispredictions: u64,
-    /// Cycles from the fetch of each of those to the next fetch.
+    /// Cycles from the fetch of each of those to the next fetch, and what wrong targets, wrong
+    /// returns and bad revisions cost on a machine that charges for them.
     pub wrong_path_cycles: u64,
     /// Direct jumps and calls.
     pub direct_branches: u64,
     /// Indirect jumps and calls.
     pub indirect_branches: u64,
-    /// Those for which an entry that predicts targets gave a wrong one or none.
+    /// Those given a wrong target or none; without real targets, only by an entry that predicts them.
     pub indirect_mispredictions: u64,
     /// Returns.
     pub returns: u64,
+    /// The part of `wrong_path_cycles` that indirect jumps and calls caused.
+    pub indirect_wrong_path_cycles: u64,
+    /// Returns that the return stack got wrong.
+    pub return_mispredictions: u64,
+    /// The part of `wrong_path_cycles` that those caused.
+    pub return_wrong_path_cycles: u64,
+    /// Revisions that put a wrong prediction right.
+    pub good_revisions: u64,
+    /// Revisions that changed a prediction to a wrong one.
+    pub bad_revisions: u64,
+    /// Wrong-path cycles that good revisions avoided.
+    pub revision_cycles_saved: u64,
+    /// The part of `wrong_path_cycles` that bad revisions caused.
+    pub revision_cycles_lost: u64,
+    /// Right final predictions that differed from the quick one.
+    pub overrides: u64,
+    /// Cycles in which fetch waited for a right prediction.
+    pub bubble_cycles: u64,
 }
 
 impl std::ops::AddAssign for Counts {
@@ -41,6 +60,15 @@ impl std::ops::AddAssign for Counts {
         self.indirect_branches += other.indirect_branches;
         self.indirect_mispredictions += other.indirect_mispredictions;
         self.returns += other.returns;
+        self.indirect_wrong_path_cycles += other.indirect_wrong_path_cycles;
+        self.return_mispredictions += other.return_mispredictions;
+        self.return_wrong_path_cycles += other.return_wrong_path_cycles;
+        self.good_revisions += other.good_revisions;
+        self.bad_revisions += other.bad_revisions;
+        self.revision_cycles_saved += other.revision_cycles_saved;
+        self.revision_cycles_lost += other.revision_cycles_lost;
+        self.overrides += other.overrides;
+        self.bubble_cycles += other.bubble_cycles;
     }
 }
 

@@ -1,11 +1,13 @@
 //! Micro-ops in flight, and the delivery of their callbacks in cycle order.
 
 use branchmark_api::driver::{Callbacks, Entry};
-use branchmark_api::{Access, Decoded, Executed, Outcome};
+use branchmark_api::{Access, Decoded, Executed, Outcome, Revision};
 
 const DECODE_DELAY: u64 = 2;
 const WHEEL: usize = 1 << 11;
 const NONE: u32 = u32::MAX;
+/// How often an entry is asked to revise after one callback, if it never says that it has done.
+pub const MOST_REVISIONS: usize = 16;
 
 /// Events that fall due out of program order: a list of slots for each cycle modulo [`WHEEL`],
 /// in program order.
@@ -66,6 +68,13 @@ pub struct Events<'a> {
     next_decode: u64,
     next_commit: u64,
     delivered: u64,
+    /// What the entry has revised, each with the first micro-op that it may be about.
+    pub revisions: Vec<(u64, Revision)>,
+}
+
+fn ask_to_revise(entry: &mut dyn Entry, first: u64, revisions: &mut Vec<(u64, Revision)>) {
+    let offered = std::iter::from_fn(|| entry.revise()).take(MOST_REVISIONS);
+    revisions.extend(offered.map(|revision| (first, revision)));
 }
 
 impl<'a> Events<'a> {
@@ -83,12 +92,15 @@ impl<'a> Events<'a> {
             next_decode: 0,
             next_commit: 0,
             delivered: 0,
+            revisions: Vec::new(),
         }
     }
 
     /// Whether an entry needs more than its branches' executions.
     pub fn follows_all(wanted: Callbacks) -> bool {
         wanted.fetch
+            || wanted.preview
+            || wanted.revise
             || wanted.decode
             || wanted.address
             || wanted.execute
@@ -144,7 +156,7 @@ impl<'a> Events<'a> {
         while self.delivered < now {
             self.delivered += 1;
             if ALL {
-                self.deliver_all(self.delivered, fetched);
+                self.deliver_all::<false>(self.delivered, fetched);
             } else {
                 self.executions
                     .take(self.delivered, |slot| match &self.branches[slot] {
@@ -155,7 +167,25 @@ impl<'a> Events<'a> {
         }
     }
 
-    fn deliver_all(&mut self, cycle: u64, fetched: u64) {
+    /// The last cycle whose events were delivered.
+    pub fn now(&self) -> u64 {
+        self.delivered
+    }
+
+    /// Delivers one more cycle to an entry that revises, and collects its revisions.
+    pub fn deliver_next(&mut self, fetched: u64) {
+        self.delivered += 1;
+        self.deliver_all::<true>(self.delivered, fetched);
+    }
+
+    /// Shows a bound the micro-op that has just been queued.
+    pub fn preview(&mut self, seq: u64, fetch: u64) {
+        let mut op = self.micro_ops[self.slot(seq)];
+        op.cycle = fetch;
+        self.entry.preview(&op);
+    }
+
+    fn deliver_all<const REVISE: bool>(&mut self, cycle: u64, fetched: u64) {
         let wanted = self.wanted;
         while wanted.decode
             && self.next_decode < fetched
@@ -169,6 +199,9 @@ impl<'a> Events<'a> {
             (event.class, event.sources, event.destination) =
                 (op.class, op.sources, op.destination);
             self.entry.decode(&event);
+            if REVISE {
+                ask_to_revise(self.entry, event.seq, &mut self.revisions);
+            }
             self.next_decode += 1;
         }
         self.addresses.take(cycle, |slot| {
@@ -178,12 +211,18 @@ impl<'a> Events<'a> {
                 (op.class, op.sources, op.destination);
             (event.address, event.size) = (op.address.unwrap_or(0), op.size);
             self.entry.address(&event);
+            if REVISE {
+                ask_to_revise(self.entry, event.seq + 1, &mut self.revisions);
+            }
         });
         self.executions.take(cycle, |slot| {
             let op = &mut self.micro_ops[slot];
             op.cycle = cycle;
             if wanted.execute {
                 self.entry.execute(op);
+                if REVISE {
+                    ask_to_revise(self.entry, op.seq + 1, &mut self.revisions);
+                }
             }
             if wanted.predict && op.class.is_conditional() {
                 self.entry.resolve(&self.branches[slot], slot);

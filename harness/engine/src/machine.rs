@@ -60,6 +60,14 @@ pub struct Machine {
     pub prefetcher: bool,
     /// Cycles to reach memory after L3.
     pub memory_latency: u64,
+    /// A wrong or absent target costs cycles, and returns use the return stack.
+    pub real_targets: bool,
+    /// Addresses on the return stack.
+    pub return_stack: u64,
+    /// An entry may revise the prediction of a branch in flight.
+    pub revisions: bool,
+    /// Fetch waits for as long as an entry says that a prediction took.
+    pub predictor_latency: bool,
     /// The fetch bundle.
     pub fetch: Fetch,
     /// The instruction cache, whose latency is 0.
@@ -90,6 +98,10 @@ impl Default for Machine {
             perfect_branches: false,
             prefetcher: true,
             memory_latency: 150,
+            real_targets: false,
+            return_stack: 64,
+            revisions: false,
+            predictor_latency: false,
             fetch: Fetch {
                 instructions: 16,
                 branches: 16,
@@ -155,6 +167,7 @@ impl Machine {
         within("window (-w)", self.window, 1, 1 << 20)?;
         within("load_store_lanes (-M)", self.load_store_lanes, 1, 1 << 20)?;
         within("other_lanes (-A)", self.other_lanes, 1, 1 << 20)?;
+        within("return_stack", self.return_stack, 0, 1 << 20)?;
         within("epoch (-E)", self.epoch, 1, u64::MAX)?;
         within(
             "memory_latency (-D)",

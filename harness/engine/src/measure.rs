@@ -106,7 +106,7 @@ pub fn measure(
         full,
         scored,
         replay,
-        warnings: needs::warnings(wrote, carries, mode),
+        warnings: needs::warnings(wrote, carries, mode, &settings.machine),
     };
     Ok(results
         .into_iter()

@@ -1,6 +1,6 @@
 //! What an entry needs that a trace or a mode cannot give.
 
-use crate::Mode;
+use crate::{Machine, Mode};
 use branchmark_api::driver::Callbacks;
 use branchmark_formats::Carries;
 
@@ -12,10 +12,11 @@ pub fn refusal(wrote: Callbacks, carries: Carries) -> Option<&'static str> {
 }
 
 /// What an entry will go without.
-pub fn warnings(wrote: Callbacks, carries: Carries, mode: Mode) -> Vec<String> {
+pub fn warnings(wrote: Callbacks, carries: Carries, mode: Mode, machine: &Machine) -> Vec<String> {
     let mut warnings = Vec::new();
     let timed_only = [
         (wrote.fetch, "fetch"),
+        (wrote.preview, "preview"),
         (wrote.decode, "decode"),
         (wrote.address, "address"),
         (wrote.execute, "execute"),
@@ -36,6 +37,28 @@ pub fn warnings(wrote: Callbacks, carries: Carries, mode: Mode) -> Vec<String> {
         warnings.push(
             "the trace has only conditional branches and no targets, so every `next_pc` is pc + 4"
                 .to_owned(),
+        );
+    }
+    if mode == Mode::Timed && !machine.perfect_branches {
+        let unmet = [
+            (
+                machine.real_targets && !wrote.predict_target,
+                "targets are real and it predicts none, so every indirect branch is missed; run a target predictor with it as --directions",
+            ),
+            (
+                machine.real_targets && !wrote.predict,
+                "it predicts no directions, so its cycles are not reported; give --directions",
+            ),
+            (
+                wrote.revise && !machine.revisions,
+                "its revisions are not heard; set `revisions = true` in a machine file",
+            ),
+        ];
+        warnings.extend(
+            unmet
+                .iter()
+                .filter(|case| case.0)
+                .map(|case| case.1.to_owned()),
         );
     }
     warnings

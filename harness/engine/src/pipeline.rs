@@ -1,5 +1,9 @@
 //! The timing of one micro-op after another.
 
+mod front_end;
+#[cfg(test)]
+mod tests;
+
 use crate::cache::{Caches, DATA, INSTRUCTIONS};
 use crate::events::Events;
 use crate::micro_ops::{Instruction, MicroOp, Program};
@@ -10,13 +14,14 @@ use crate::{
 use branchmark_api::driver::{Callbacks, Entry};
 use branchmark_api::{Class, Fetched, Outcome};
 use branchmark_formats::{InstructionBatch, Record};
+use front_end::FrontEnd;
 
 /// Cycles from fetch to the earliest issue.
 pub const FILL_LATENCY: u64 = 10;
 
 /// Whether a trace must be opened with its output values for such an entry.
 pub fn needs_values(callbacks: Callbacks) -> bool {
-    callbacks.execute || callbacks.commit
+    callbacks.execute || callbacks.commit || callbacks.preview
 }
 
 /// One execution of a micro-op.
@@ -33,7 +38,7 @@ struct Piece<'a> {
     values: &'a [u64],
 }
 
-/// Directions or targets that the entry does not predict count as right.
+/// Directions or targets that the entry does not predict count as right, unless targets are real.
 pub struct Pipeline<'a> {
     machine: Machine,
     events: Events<'a>,
@@ -58,6 +63,7 @@ pub struct Pipeline<'a> {
     /// The cycle and `seq` at which the open epoch began.
     epoch_start: (u64, u64),
     epochs: Vec<Counts>,
+    front: Box<FrontEnd>,
 }
 
 impl<'a> Pipeline<'a> {
@@ -71,6 +77,9 @@ impl<'a> Pipeline<'a> {
                 wanted.speculate,
             ) = (false, false, false, false);
         }
+        wanted.revise &= machine.revisions && !machine.perfect_branches;
+        wanted.latency &= machine.predictor_latency && wanted.predict;
+        wanted.target_latency &= machine.predictor_latency && wanted.predict_target;
         Self {
             machine: machine.clone(),
             events: Events::new(entry, wanted, machine.window),
@@ -91,21 +100,28 @@ impl<'a> Pipeline<'a> {
             epoch: Counts::default(),
             epoch_start: (0, 0),
             epochs: Vec::new(),
+            front: Box::new(FrontEnd::new(machine)),
         }
     }
 
     /// Runs a batch, whose shapes `program` has learnt.
     pub fn advance(&mut self, program: &Program, batch: &InstructionBatch) {
-        if Events::follows_all(self.events.wanted) {
-            self.run::<true>(program, batch);
-        } else {
-            self.run::<false>(program, batch);
+        let wanted = self.events.wanted;
+        match (Events::follows_all(wanted), self.front.is_used(wanted)) {
+            (false, false) => self.run::<false, false>(program, batch),
+            (true, false) => self.run::<true, false>(program, batch),
+            (false, true) => self.run::<false, true>(program, batch),
+            (true, true) => self.run::<true, true>(program, batch),
         }
     }
 
-    /// `ALL` is whether the entry follows every micro-op.
+    /// `ALL` is whether the entry follows every micro-op, and `FRONT` whether [`FrontEnd`] is used.
     #[inline(never)]
-    fn run<const ALL: bool>(&mut self, program: &Program, batch: &InstructionBatch) {
+    fn run<const ALL: bool, const FRONT: bool>(
+        &mut self,
+        program: &Program,
+        batch: &InstructionBatch,
+    ) {
         let mut values = &batch.values[..];
         let has_values = ALL && needs_values(self.events.wanted) && !values.is_empty();
         for record in &batch.records {
@@ -117,7 +133,7 @@ impl<'a> Pipeline<'a> {
                 0
             });
             if instruction.is_whole & (record.wide_outputs == 0) {
-                self.step::<ALL>(&Piece {
+                self.step::<ALL, FRONT>(&Piece {
                     op: &instruction.head,
                     number: 0,
                     last: true,
@@ -128,7 +144,7 @@ impl<'a> Pipeline<'a> {
                     values: own_values,
                 });
             } else {
-                self.step_pieces::<ALL>(program, instruction, record, own_values);
+                self.step_pieces::<ALL, FRONT>(program, instruction, record, own_values);
             }
             self.epoch.instructions += 1;
             if self.epoch.instructions == self.machine.epoch {
@@ -138,7 +154,7 @@ impl<'a> Pipeline<'a> {
     }
 
     #[inline(never)]
-    fn step_pieces<const ALL: bool>(
+    fn step_pieces<const ALL: bool, const FRONT: bool>(
         &mut self,
         program: &Program,
         instruction: &Instruction,
@@ -158,7 +174,7 @@ impl<'a> Pipeline<'a> {
             } else {
                 instruction.first - 1
             };
-            self.step::<ALL>(&Piece {
+            self.step::<ALL, FRONT>(&Piece {
                 op: &program.micro_ops[at as usize],
                 number,
                 last: number + 1 == total,
@@ -174,7 +190,7 @@ impl<'a> Pipeline<'a> {
     }
 
     #[inline(always)]
-    fn step<const ALL: bool>(&mut self, piece: &Piece) {
+    fn step<const ALL: bool, const FRONT: bool>(&mut self, piece: &Piece) {
         // The block just fetched from is the most recent of its set, and has arrived.
         let block = piece.pc | (self.machine.instruction_cache.block - 1);
         if block != self.previous_block && self.machine.fetch.model_cache {
@@ -182,6 +198,9 @@ impl<'a> Pipeline<'a> {
                 .caches
                 .access(INSTRUCTIONS, piece.pc, self.fetch, false);
             self.previous_block = block;
+        }
+        if ALL && FRONT && self.events.wanted.revise {
+            self.await_fetch();
         }
         let fetch = self.fetch;
         self.events.deliver::<ALL>(fetch, self.seq);
@@ -200,12 +219,15 @@ impl<'a> Pipeline<'a> {
         *self.events.commit_cycle(self.seq) = self.previous_commit;
         if ALL {
             self.announce(piece, issue, done);
+            if FRONT && self.events.wanted.preview {
+                self.events.preview(self.seq, fetch);
+            }
         }
         self.previous_fetch = fetch;
 
         if piece.op.is_branch {
             self.extend_bundle(piece, true);
-            self.branch::<ALL>(piece, done);
+            self.branch::<ALL, FRONT>(piece, done);
         } else {
             self.extend_bundle(piece, false);
         }
@@ -343,7 +365,7 @@ impl<'a> Pipeline<'a> {
     }
 
     #[inline(always)]
-    fn branch<const ALL: bool>(&mut self, piece: &Piece, done: u64) {
+    fn branch<const ALL: bool, const FRONT: bool>(&mut self, piece: &Piece, done: u64) {
         let (class, wanted, slot) = (
             piece.op.class,
             &self.events.wanted,
@@ -356,23 +378,21 @@ impl<'a> Pipeline<'a> {
         if wanted.foresee {
             self.events.entry.foresee(&outcome);
         }
-        let mut resolves = false;
+        let (mut resolves, mut target) = (false, None);
         if class.is_conditional() {
             self.epoch.conditional_branches += 1;
             if wanted.predict {
                 outcome.predicted = self.events.entry.predict(&branch, slot);
                 resolves = wanted.resolve;
             }
-            if outcome.predicted != outcome.taken {
-                (self.bundle_instructions, self.bundle_branches) = (0, 0);
-                self.fetch = self.fetch.max(done);
+            if !FRONT && outcome.predicted != outcome.taken {
                 self.epoch.mispredictions += 1;
-                self.epoch.wrong_path_cycles += self.fetch - self.previous_fetch;
+                self.follow_wrong_path(done);
             }
         } else if class.is_indirect() {
             self.epoch.indirect_branches += 1;
             if wanted.predict_target {
-                let target = self.events.entry.predict_target(&branch, slot);
+                target = self.events.entry.predict_target(&branch, slot);
                 self.epoch.indirect_mispredictions += u64::from(target != Some(outcome.next_pc));
                 resolves = wanted.resolve_target;
             }
@@ -380,10 +400,23 @@ impl<'a> Pipeline<'a> {
             self.epoch.returns += u64::from(class == Class::Return);
             self.epoch.direct_branches += u64::from(class != Class::Return);
         }
-        if wanted.speculate {
+        if !FRONT && self.events.wanted.speculate {
             self.events.entry.speculate(&outcome);
         }
         self.events.add_branch::<ALL>(&outcome, resolves, done);
+        if FRONT {
+            self.settle(piece, &outcome, target, done);
+        }
+    }
+
+    /// Fetches nothing of use from the branch just fetched until `end`, and gives the cycles lost.
+    #[inline(always)]
+    fn follow_wrong_path(&mut self, end: u64) -> u64 {
+        (self.bundle_instructions, self.bundle_branches) = (0, 0);
+        self.fetch = self.fetch.max(end);
+        let cycles = self.fetch - self.previous_fetch;
+        self.epoch.wrong_path_cycles += cycles;
+        cycles
     }
 
     #[cold]
