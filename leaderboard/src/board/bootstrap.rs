@@ -25,6 +25,12 @@ impl Interval {
     }
 }
 
+/// The interval of the mean of `b - a`, where the two hold a value for each trace, in the same
+/// order. There is none for fewer than two traces, or for lists of different lengths.
+pub fn paired_interval(a: &[f64], b: &[f64], seed: u64) -> Option<Interval> {
+    (a.len() == b.len()).then(|| Resamples::new(a.len(), seed).leads(&[(a, b)])[0])?
+}
+
 /// Suites drawn with replacement from the real one. Every pair of entries meets the same draws.
 pub(super) struct Resamples {
     /// For each trace, how often each resample drew it.
@@ -76,7 +82,7 @@ mod tests {
         let behind: Vec<f64> = (0..400)
             .map(|at| f64::from(at) + [1.5, -0.5][at as usize % 2])
             .collect();
-        let lead = |seed| Resamples::new(400, seed).leads(&[(&ahead, &behind)])[0].unwrap();
+        let lead = |seed| paired_interval(&ahead, &behind, seed).unwrap();
         let Interval { low, high } = lead(1);
         assert!(
             (low - 0.402).abs() < 0.012 && (high - 0.598).abs() < 0.012,
@@ -84,6 +90,6 @@ mod tests {
         );
         assert_eq!(lead(1), lead(1));
         assert!((2..6).any(|seed| lead(seed) != lead(1)));
-        assert_eq!(Resamples::new(1, 1).leads(&[(&[1.0], &[2.0])]), [None]);
+        assert_eq!(paired_interval(&[1.0], &[2.0], 1), None);
     }
 }

@@ -7,7 +7,7 @@ mod tables;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub use bootstrap::Interval;
+pub use bootstrap::{Interval, paired_interval};
 pub use field::{Competitor, Entrant, Outcome, TraceLabel, TrackInfo, Trust};
 pub use metric::Metric;
 pub(crate) use metric::ratio;

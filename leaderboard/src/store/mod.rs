@@ -136,9 +136,14 @@ impl Store {
         self.put(&self.import_path(&entry.name), entry)
     }
 
+    /// The folder of the results of the entry with this hash.
+    pub fn record_folder(&self, entry: Digest) -> PathBuf {
+        self.root.join("scores").join(entry.short(16))
+    }
+
     /// The file of the result with this key.
     pub fn record_path(&self, key: &Key) -> PathBuf {
-        (self.root).join(format!("scores/{}/{}.json", key.entry.short(16), key.id()))
+        self.record_folder(key.entry).join(key.id() + ".json")
     }
 
     /// The file of every result.

@@ -71,9 +71,14 @@ impl Sources {
 }
 
 impl Store {
+    /// Where all the copies are.
+    pub fn sources_folder(&self) -> PathBuf {
+        self.root.join("sources")
+    }
+
     /// Where the copy with this hash is.
     pub fn source_folder(&self, files: Digest) -> PathBuf {
-        self.root.join("sources").join(files.short(16))
+        self.sources_folder().join(files.short(16))
     }
 
     /// Reads a copy back, and fails if it was changed.
@@ -102,7 +107,7 @@ impl Store {
             .map_err(unwritten)?;
         let copy = staging.path().join("copy");
         sources.write(&copy)?;
-        std::fs::create_dir_all(self.root.join("sources")).map_err(unwritten)?;
+        std::fs::create_dir_all(self.sources_folder()).map_err(unwritten)?;
         if folder.exists() {
             std::fs::rename(&folder, staging.path().join("edited")).map_err(unwritten)?;
         }
