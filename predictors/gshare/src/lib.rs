@@ -31,7 +31,13 @@ impl<const N: usize, const H: u32> Predictor for Gshare<N, H> {
 }
 
 impl<const N: usize, const H: u32> Gshare<N, H> {
-    fn counter(&mut self, pc: u64, history: History<H>) -> &mut Counter<2> {
+    /// The global history.
+    pub fn history(&self) -> History<H> {
+        self.history
+    }
+
+    /// The counter of the branch at `pc` under `history`.
+    pub fn counter(&mut self, pc: u64, history: History<H>) -> &mut Counter<2> {
         &mut self.counters[(((pc >> 2) ^ history.bits().get()) % N as u64) as usize]
     }
 }
