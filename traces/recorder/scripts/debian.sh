@@ -35,6 +35,7 @@ Dir::State::Status "$folder/status";
 Dir::Cache "$folder/cache";
 APT::Architecture "$architecture";
 APT::Architectures "$architecture";
+APT::Sandbox::User "$(id -un)";
 END
     export APT_CONFIG=$folder/apt.conf
     apt-get -qq --error-on=any update

@@ -24,7 +24,6 @@ fi
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-chmod go+rx "$work" # apt downloads as a user of its own
 cd "$work"
 
 # Plugins can read registers from QEMU 9 on, which Debian 12 has only as a backport.
