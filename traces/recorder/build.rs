@@ -14,7 +14,12 @@ fn main() {
     rustc
         .args(["../plugin/src/lib.rs", "--crate-name=branchmark_plugin"])
         .args(["--edition=2024", "--crate-type=cdylib"])
-        .args(["-Copt-level=3", "-Ccodegen-units=1", "-Cpanic=abort", "-Cstrip=symbols"])
+        .args([
+            "-Copt-level=3",
+            "-Ccodegen-units=1",
+            "-Cpanic=abort",
+            "-Cstrip=symbols",
+        ])
         // A target that links statically by default can make no shared library otherwise.
         .arg("-Ctarget-feature=-crt-static")
         .args(["--target", &variable("TARGET"), "-o"])

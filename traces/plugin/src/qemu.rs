@@ -49,10 +49,20 @@ type OnSystemCall = extern "C" fn(PluginId, c_uint, i64, u64, u64, u64, u64, u64
 
 unsafe extern "C" {
     pub safe fn qemu_plugin_reset(id: PluginId, then: extern "C" fn(PluginId));
-    pub safe fn qemu_plugin_register_vcpu_tb_trans_cb(id: PluginId, call: extern "C" fn(PluginId, Handle));
-    pub safe fn qemu_plugin_register_vcpu_exit_cb(id: PluginId, call: extern "C" fn(PluginId, c_uint));
+    pub safe fn qemu_plugin_register_vcpu_tb_trans_cb(
+        id: PluginId,
+        call: extern "C" fn(PluginId, Handle),
+    );
+    pub safe fn qemu_plugin_register_vcpu_exit_cb(
+        id: PluginId,
+        call: extern "C" fn(PluginId, c_uint),
+    );
     pub safe fn qemu_plugin_register_vcpu_syscall_cb(id: PluginId, call: OnSystemCall);
-    pub safe fn qemu_plugin_register_atexit_cb(id: PluginId, call: extern "C" fn(PluginId, Data), data: Data);
+    pub safe fn qemu_plugin_register_atexit_cb(
+        id: PluginId,
+        call: extern "C" fn(PluginId, Data),
+        data: Data,
+    );
     pub safe fn qemu_plugin_scoreboard_new(element_size: usize) -> Handle;
     pub safe fn qemu_plugin_mem_size_shift(access: u32) -> c_uint;
     pub fn qemu_plugin_u64_get(counter: Counter, thread: c_uint) -> u64;
@@ -61,10 +71,34 @@ unsafe extern "C" {
     pub fn qemu_plugin_tb_get_insn(block: Handle, index: usize) -> Handle;
     pub fn qemu_plugin_insn_vaddr(instruction: Handle) -> u64;
     pub fn qemu_plugin_insn_data(instruction: Handle, into: *mut u8, length: usize) -> usize;
-    pub fn qemu_plugin_register_vcpu_tb_exec_inline_per_vcpu(block: Handle, operation: c_int, counter: Counter, operand: u64);
-    pub fn qemu_plugin_register_vcpu_tb_exec_cond_cb(block: Handle, call: OnExecution, flags: c_int, condition: c_int, counter: Counter, operand: u64, data: Data);
-    pub fn qemu_plugin_register_vcpu_insn_exec_cb(instruction: Handle, call: OnExecution, flags: c_int, data: Data);
-    pub fn qemu_plugin_register_vcpu_mem_cb(instruction: Handle, call: OnAccess, flags: c_int, kinds: c_int, data: Data);
+    pub fn qemu_plugin_register_vcpu_tb_exec_inline_per_vcpu(
+        block: Handle,
+        operation: c_int,
+        counter: Counter,
+        operand: u64,
+    );
+    pub fn qemu_plugin_register_vcpu_tb_exec_cond_cb(
+        block: Handle,
+        call: OnExecution,
+        flags: c_int,
+        condition: c_int,
+        counter: Counter,
+        operand: u64,
+        data: Data,
+    );
+    pub fn qemu_plugin_register_vcpu_insn_exec_cb(
+        instruction: Handle,
+        call: OnExecution,
+        flags: c_int,
+        data: Data,
+    );
+    pub fn qemu_plugin_register_vcpu_mem_cb(
+        instruction: Handle,
+        call: OnAccess,
+        flags: c_int,
+        kinds: c_int,
+        data: Data,
+    );
     fn qemu_plugin_get_registers() -> *const Array<Descriptor>;
     fn qemu_plugin_read_register(register: Handle, into: Handle) -> c_int;
     fn qemu_plugin_read_memory_vaddr(address: u64, into: Handle, length: usize) -> bool;
@@ -74,7 +108,11 @@ unsafe extern "C" {
 
     pub safe fn _exit(status: c_int) -> !;
     pub fn prctl(option: c_int, ...) -> c_int;
-    pub safe fn pthread_atfork(before: Option<extern "C" fn()>, in_parent: Option<extern "C" fn()>, in_child: Option<extern "C" fn()>) -> c_int;
+    pub safe fn pthread_atfork(
+        before: Option<extern "C" fn()>,
+        in_parent: Option<extern "C" fn()>,
+        in_child: Option<extern "C" fn()>,
+    ) -> c_int;
 }
 
 /// `mov x8, #139; svc #0`, to which every signal handler returns.
@@ -103,12 +141,15 @@ impl Guest {
                 _ => "cpsr".into(),
             };
             // SAFETY: each name is a C string.
-            let named = |it: &&Descriptor| unsafe { CStr::from_ptr(it.name) }.to_bytes() == name.as_bytes();
+            let named =
+                |it: &&Descriptor| unsafe { CStr::from_ptr(it.name) }.to_bytes() == name.as_bytes();
             let found = descriptors.iter().find(named).map(|it| it.handle);
             found.ok_or(name)
         };
         Ok(Self {
-            registers: (0..=Register::FLAGS.0).map(handle).collect::<Result<_, _>>()?,
+            registers: (0..=Register::FLAGS.0)
+                .map(handle)
+                .collect::<Result<_, _>>()?,
             buffer: g_byte_array_new(),
         })
     }

@@ -3,7 +3,10 @@
 //! Its arguments are `pipe=PATH`, `skip=N`, `count=N` and `verify=0|1`. Down the pipe go frames: a
 //! kind byte, a 32-bit length, and then records (`R`) or a summary in JSON (`S`). A recording is
 //! whole only if a summary comes last.
-#![allow(unsafe_code, reason = "QEMU calls these functions through a foreign interface")]
+#![allow(
+    unsafe_code,
+    reason = "QEMU calls these functions through a foreign interface"
+)]
 
 use crate::qemu::*;
 use crate::tracer::{Site, Tracer};
@@ -73,28 +76,60 @@ static VERSION: c_int = 4;
 /// # Safety
 /// `arguments` must point at `count` C strings.
 #[unsafe(export_name = "qemu_plugin_install")]
-unsafe extern "C" fn install(id: PluginId, _: Data, count: c_int, arguments: *const *const c_char) -> c_int {
+unsafe extern "C" fn install(
+    id: PluginId,
+    _: Data,
+    count: c_int,
+    arguments: *const *const c_char,
+) -> c_int {
     let argument = |name: &str| {
         (0..count as usize).find_map(|at| {
             // SAFETY: the caller's promise.
-            let text = unsafe { CStr::from_ptr(*arguments.add(at)) }.to_str().ok()?;
+            let text = unsafe { CStr::from_ptr(*arguments.add(at)) }
+                .to_str()
+                .ok()?;
             text.strip_prefix(name)?.strip_prefix('=')
         })
     };
     let number = |name| argument(name)?.parse::<u64>().ok();
-    let (Some(pipe), Some(skip), Some(count), Some(verify)) = (argument("pipe"), number("skip"), number("count"), number("verify")) else {
+    let (Some(pipe), Some(skip), Some(count), Some(verify)) = (
+        argument("pipe"),
+        number("skip"),
+        number("count"),
+        number("verify"),
+    ) else {
         return 1;
     };
     let scoreboard = qemu_plugin_scoreboard_new(16);
     let [passed, alarm] = [0, 8].map(|offset| Counter { scoreboard, offset });
-    SETTINGS.get_or_init(|| Settings { id, pipe: pipe.into(), skip, count, passed, alarm });
+    SETTINGS.get_or_init(|| Settings {
+        id,
+        pipe: pipe.into(),
+        skip,
+        count,
+        passed,
+        alarm,
+    });
     RECORDING.get_or_init(|| {
-        Mutex::new(Recording { tracer: Tracer::new(verify == 1), guest: None, skipped: 0, to_skip: skip, over: false })
+        Mutex::new(Recording {
+            tracer: Tracer::new(verify == 1),
+            guest: None,
+            skipped: 0,
+            to_skip: skip,
+            over: false,
+        })
     });
     // SAFETY: this option takes one signal number. The program is not to outlive the recorder.
     unsafe { prctl(PR_SET_PDEATHSIG, SIGKILL) };
     pthread_atfork(None, None, Some(forked));
-    subscribe(id, if skip > LAST_STRETCH { count_block } else { trace_block });
+    subscribe(
+        id,
+        if skip > LAST_STRETCH {
+            count_block
+        } else {
+            trace_block
+        },
+    );
     0
 }
 
@@ -106,14 +141,27 @@ fn subscribe(id: PluginId, translate: extern "C" fn(PluginId, Handle)) {
 }
 
 extern "C" fn count_block(_: PluginId, block: Handle) {
-    let Settings { skip, passed, alarm, .. } = *settings();
+    let Settings {
+        skip,
+        passed,
+        alarm,
+        ..
+    } = *settings();
     // SAFETY: the block is live during this call, and the scoreboard for ever.
     unsafe {
         let length = qemu_plugin_tb_n_insns(block) as u64;
         for counter in [passed, alarm] {
             qemu_plugin_register_vcpu_tb_exec_inline_per_vcpu(block, ADD, counter, length);
         }
-        qemu_plugin_register_vcpu_tb_exec_cond_cb(block, nearly_skipped, NO_REGISTERS, AT_LEAST, alarm, skip - LAST_STRETCH, null());
+        qemu_plugin_register_vcpu_tb_exec_cond_cb(
+            block,
+            nearly_skipped,
+            NO_REGISTERS,
+            AT_LEAST,
+            alarm,
+            skip - LAST_STRETCH,
+            null(),
+        );
     }
 }
 
@@ -149,10 +197,26 @@ extern "C" fn trace_block(_: PluginId, block: Handle) {
             let instruction = qemu_plugin_tb_get_insn(block, index);
             let mut bytes = [0; 4];
             qemu_plugin_insn_data(instruction, bytes.as_mut_ptr(), bytes.len());
-            let (pc, word) = (qemu_plugin_insn_vaddr(instruction), u32::from_le_bytes(bytes));
-            let site: *const Site = *sites.entry((pc, word)).or_insert_with(|| Box::leak(Box::new(Site::new(pc, word))));
-            qemu_plugin_register_vcpu_insn_exec_cb(instruction, executing, READS_REGISTERS, site.cast());
-            qemu_plugin_register_vcpu_mem_cb(instruction, accessed, NO_REGISTERS, READS_AND_WRITES, null());
+            let (pc, word) = (
+                qemu_plugin_insn_vaddr(instruction),
+                u32::from_le_bytes(bytes),
+            );
+            let site: *const Site = *sites
+                .entry((pc, word))
+                .or_insert_with(|| Box::leak(Box::new(Site::new(pc, word))));
+            qemu_plugin_register_vcpu_insn_exec_cb(
+                instruction,
+                executing,
+                READS_REGISTERS,
+                site.cast(),
+            );
+            qemu_plugin_register_vcpu_mem_cb(
+                instruction,
+                accessed,
+                NO_REGISTERS,
+                READS_AND_WRITES,
+                null(),
+            );
         }
     }
 }
@@ -166,11 +230,25 @@ extern "C" fn executing(thread: c_uint, site: Data) {
 
 extern "C" fn accessed(thread: c_uint, access: u32, address: u64, _: Data) {
     if let Some(mut recording) = recording(thread) {
-        recording.tracer.touch(address, 1 << qemu_plugin_mem_size_shift(access));
+        recording
+            .tracer
+            .touch(address, 1 << qemu_plugin_mem_size_shift(access));
     }
 }
 
-extern "C" fn system_call(_: PluginId, _: c_uint, number: i64, first: u64, _: u64, _: u64, _: u64, _: u64, _: u64, _: u64, _: u64) {
+extern "C" fn system_call(
+    _: PluginId,
+    _: c_uint,
+    number: i64,
+    first: u64,
+    _: u64,
+    _: u64,
+    _: u64,
+    _: u64,
+    _: u64,
+    _: u64,
+    _: u64,
+) {
     match number {
         CLONE if first & CLONE_THREAD != 0 => _ = THREADS.fetch_add(1, Relaxed),
         CLONE => _ = FORKS.fetch_add(1, Relaxed),
@@ -237,17 +315,24 @@ impl Recording {
         self.flush();
         let tally = &self.tracer.tally;
         // The texts are ours and plain ASCII, so Rust's quoting is also JSON's.
-        let text = |text: &Option<String>| text.as_ref().map_or("null".into(), |it| format!("{it:?}"));
+        let text =
+            |text: &Option<String>| text.as_ref().map_or("null".into(), |it| format!("{it:?}"));
         let fields = [
             ("ending", format!("{ending:?}")),
             ("skipped", (passed_in_blocks() + self.skipped).to_string()),
             ("instructions", tally.instructions.to_string()),
-            ("conditional_branches", tally.conditional_branches.to_string()),
+            (
+                "conditional_branches",
+                tally.conditional_branches.to_string(),
+            ),
             ("checked_accesses", tally.checked_accesses.to_string()),
             ("signals", tally.signals.to_string()),
             ("threads", THREADS.load(Relaxed).to_string()),
             ("forks", FORKS.load(Relaxed).to_string()),
-            ("unknown_instructions", tally.unknown_instructions.to_string()),
+            (
+                "unknown_instructions",
+                tally.unknown_instructions.to_string(),
+            ),
             ("first_unknown", text(&tally.first_unknown)),
             ("disagreement", text(&tally.disagreement)),
         ];

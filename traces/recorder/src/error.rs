@@ -63,6 +63,8 @@ pub enum RecordError {
         status: ExitStatus,
     },
     /// A record failed its checks.
-    #[error("{0}, so nothing was written; this is a fault of the recorder: please report it, and avoid the place with --skip or --count")]
+    #[error(
+        "{0}, so nothing was written; this is a fault of the recorder: please report it, and avoid the place with --skip or --count"
+    )]
     Disagreement(String),
 }

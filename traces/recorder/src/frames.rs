@@ -49,7 +49,10 @@ pub struct Frames<R> {
 
 impl<R: Read> Frames<R> {
     pub fn new(input: R) -> Self {
-        Self { input: input.take(0), summary: None }
+        Self {
+            input: input.take(0),
+            summary: None,
+        }
     }
 }
 
@@ -80,7 +83,12 @@ mod tests {
         "checked_accesses":0,"signals":0,"threads":0,"forks":0,"unknown_instructions":0}"#;
 
     fn frame(kind: u8, text: &str) -> Vec<u8> {
-        [&[kind], &(text.len() as u32).to_le_bytes()[..], text.as_bytes()].concat()
+        [
+            &[kind],
+            &(text.len() as u32).to_le_bytes()[..],
+            text.as_bytes(),
+        ]
+        .concat()
     }
 
     fn read(stream: &[u8]) -> (String, bool) {

@@ -46,14 +46,23 @@ pub struct Recorded {
 }
 
 /// Runs a program and writes its trace to `out`, where nothing appears unless this succeeds.
-pub fn record(qemu: &Qemu, request: &Request, out: &Path, format: Format) -> Result<Recorded, RecordError> {
+pub fn record(
+    qemu: &Qemu,
+    request: &Request,
+    out: &Path,
+    format: Format,
+) -> Result<Recorded, RecordError> {
     program::check(&request.program)?;
     if let Some(folder) = request.sysroot.as_ref().filter(|folder| !folder.is_dir()) {
         return Err(RecordError::Sysroot(folder.clone()));
     }
     check_output(out, &request.program).map_err(|why| RecordError::Output(out.into(), why))?;
     let (records, verdict) = process::start(qemu, request).map_err(RecordError::Start)?;
-    let options = Options { format: Some(Format::Cbp2025), values: true, threaded: false };
+    let options = Options {
+        format: Some(Format::Cbp2025),
+        values: true,
+        threaded: false,
+    };
     let written = Trace::read(records, "the recording", options)
         .and_then(|trace| convert(trace, out, format, Effort::Fast));
     // A failed recording also fails the conversion, but it knows the cause.
@@ -69,12 +78,18 @@ fn check_output(out: &Path, program: &Path) -> Result<(), String> {
     if out.exists() && !out.is_file() {
         return Err("this is not a plain file; name a file to write".into());
     }
-    if out.canonicalize().is_ok_and(|out| program.canonicalize().is_ok_and(|it| it == out)) {
+    if out
+        .canonicalize()
+        .is_ok_and(|out| program.canonicalize().is_ok_and(|it| it == out))
+    {
         return Err("this is the program itself; name another file".into());
     }
     let folder = out.parent().filter(|folder| *folder != "");
     match tempfile::tempfile_in(folder.unwrap_or(Path::new("."))) {
         Ok(_) => Ok(()),
-        Err(error) => Err(format!("cannot write ({}); check the folder and its permissions", error.kind())),
+        Err(error) => Err(format!(
+            "cannot write ({}); check the folder and its permissions",
+            error.kind()
+        )),
     }
 }

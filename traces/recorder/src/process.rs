@@ -38,13 +38,22 @@ pub fn start(qemu: &Qemu, request: &Request) -> io::Result<(Records, mpsc::Recei
         status
     });
     let (verdict, receiver) = mpsc::channel();
-    let records = Records { frames: Frames::new(reader), request, watcher: Some(watcher), verdict, whole: false };
+    let records = Records {
+        frames: Frames::new(reader),
+        request,
+        watcher: Some(watcher),
+        verdict,
+        whole: false,
+    };
     Ok((records, receiver))
 }
 
 fn watch(mut child: Child, wanted: &Weak<Request>) -> io::Result<ExitStatus> {
     while child.try_wait()?.is_none() {
-        if wanted.upgrade().is_none_or(|request| request.interrupted.load(Relaxed)) {
+        if wanted
+            .upgrade()
+            .is_none_or(|request| request.interrupted.load(Relaxed))
+        {
             child.kill()?;
         }
         thread::sleep(Duration::from_millis(10));
@@ -65,7 +74,11 @@ impl Read for Records {
             // Nobody listens if the conversion has failed already.
             _ = self.verdict.send(verdict);
         }
-        if self.whole { Ok(0) } else { Err(io::Error::other("the recording is not whole")) }
+        if self.whole {
+            Ok(0)
+        } else {
+            Err(io::Error::other("the recording is not whole"))
+        }
     }
 }
 
@@ -75,11 +88,18 @@ fn command(qemu: &Qemu, request: &Request, plugin: &str, pipe: &str) -> Command 
     let mut command = Command::new(qemu.path());
     // This CPU has no SVE, whose registers a trace cannot hold. The seed fixes stack canaries.
     command.args(["-cpu", "neoverse-n1", "-seed", "1", "-plugin"]);
-    command.arg(format!("{plugin},pipe={pipe},skip={skip},count={count},verify={verify}"));
+    command.arg(format!(
+        "{plugin},pipe={pipe},skip={skip},count={count},verify={verify}"
+    ));
     if let Some(folder) = &request.sysroot {
-        command.arg("-L").arg(std::path::absolute(folder).unwrap_or_else(|_| folder.clone()));
+        command
+            .arg("-L")
+            .arg(std::path::absolute(folder).unwrap_or_else(|_| folder.clone()));
     }
-    command.arg("--").arg(&request.program).args(&request.arguments);
+    command
+        .arg("--")
+        .arg(&request.program)
+        .args(&request.arguments);
     command
 }
 
@@ -99,14 +119,30 @@ fn judge(request: &Request, summary: Option<Summary>, status: ExitStatus) -> Ver
     let program = request.program.clone();
     match summary {
         _ if request.interrupted.load(Relaxed) => Err(RecordError::Interrupted),
-        Some(Summary { disagreement: Some(how), .. }) => Err(RecordError::Disagreement(how)),
+        Some(Summary {
+            disagreement: Some(how),
+            ..
+        }) => Err(RecordError::Disagreement(how)),
         // After `exec` the status is that of another program.
-        Some(Summary { ending: Ending::Exit | Ending::Count, .. }) | None if status.code().is_none() => {
+        Some(Summary {
+            ending: Ending::Exit | Ending::Count,
+            ..
+        })
+        | None
+            if status.code().is_none() =>
+        {
             let recorded = summary.map(|summary| summary.instructions);
-            Err(RecordError::Killed { program, status, recorded })
+            Err(RecordError::Killed {
+                program,
+                status,
+                recorded,
+            })
         }
         Some(summary) if summary.instructions > 0 => Ok(Recorded { summary, status }),
-        Some(Summary { skipped: skipped @ 1.., .. }) => Err(RecordError::AllSkipped { program, skipped }),
+        Some(Summary {
+            skipped: skipped @ 1..,
+            ..
+        }) => Err(RecordError::AllSkipped { program, skipped }),
         _ => Err(RecordError::Unfinished { program, status }),
     }
 }

@@ -60,7 +60,9 @@ fn suits(version: &str, help: &str) -> Result<(), String> {
     let number = version.strip_prefix("qemu-aarch64 version ");
     match number.and_then(|number| number.split('.').next()?.parse::<u32>().ok()) {
         None => Err(format!("this is not {NAME}")),
-        Some(old @ ..OLDEST_VERSION) => Err(format!("version {old} is older than {OLDEST_VERSION}")),
+        Some(old @ ..OLDEST_VERSION) => {
+            Err(format!("version {old} is older than {OLDEST_VERSION}"))
+        }
         Some(_) if !help.contains("-plugin") => Err("it was built without plugins".into()),
         Some(_) => Ok(()),
     }
@@ -75,14 +77,20 @@ mod tests {
         let (new, help) = ("qemu-aarch64 version 10.0.2\n", "-plugin QEMU_PLUGIN");
         assert_eq!(suits(new, help), Ok(()));
         assert!(suits(new, "-cpu model").unwrap_err().contains("plugins"));
-        assert!(suits("qemu-aarch64 version 7.2.0", help).unwrap_err().contains("older"));
+        assert!(
+            suits("qemu-aarch64 version 7.2.0", help)
+                .unwrap_err()
+                .contains("older")
+        );
         assert!(suits("qemu-arm version 10.0.2", help).is_err());
     }
 
     #[test]
     #[cfg(target_os = "linux")]
     fn a_missing_qemu_names_the_make_target() {
-        let error = Qemu::find(Some(Path::new("no/such/qemu"))).unwrap_err().to_string();
+        let error = Qemu::find(Some(Path::new("no/such/qemu")))
+            .unwrap_err()
+            .to_string();
         assert!(error.contains("`make qemu`") && error.contains("no/such/qemu"));
     }
 }

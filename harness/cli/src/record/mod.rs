@@ -12,7 +12,9 @@ use std::process::ExitCode;
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Record an AArch64 Linux program under QEMU
-    #[command(after_help = "Example:\n  branchmark trace record -o sort.bmt --skip 5000000 --count 30000000 -- ./sort words.txt")]
+    #[command(
+        after_help = "Example:\n  branchmark trace record -o sort.bmt --skip 5000000 --count 30000000 -- ./sort words.txt"
+    )]
     Record(Arguments),
 }
 
@@ -65,7 +67,8 @@ impl Command {
         };
         let qemu = Qemu::find(arguments.qemu.as_deref())?;
         for signal in [SIGINT, SIGTERM] {
-            signal_hook::flag::register(signal, request.interrupted.clone()).context("cannot watch for interruptions")?;
+            signal_hook::flag::register(signal, request.interrupted.clone())
+                .context("cannot watch for interruptions")?;
         }
         let format = match arguments.to {
             Written::Native => Format::Native,
@@ -91,22 +94,34 @@ impl Command {
 /// Every way in which the trace is less than the user may take it for.
 fn warnings(request: &Request, Recorded { summary, status }: &Recorded) -> Vec<String> {
     let first_unknown = summary.first_unknown.as_deref().unwrap_or_default();
-    let unknown = format!("unknown instructions, recorded as integer work with no registers (the first is {first_unknown})");
+    let unknown = format!(
+        "unknown instructions, recorded as integer work with no registers (the first is {first_unknown})"
+    );
     let counted = [
         ("threads started and not recorded", summary.threads),
         ("processes started and not recorded", summary.forks),
-        ("signal handlers entered, where the next pc does not follow", summary.signals),
+        (
+            "signal handlers entered, where the next pc does not follow",
+            summary.signals,
+        ),
         (&unknown, summary.unknown_instructions),
     ];
     let counted = counted.into_iter().filter(|(_, count)| *count > 0);
-    let mut warnings: Vec<_> = counted.map(|(what, count)| format!("{what}: {count}")).collect();
+    let mut warnings: Vec<_> = counted
+        .map(|(what, count)| format!("{what}: {count}"))
+        .collect();
     match summary.ending {
         Ending::Exec => warnings.push("the trace ends where the program started another in its place; record that one directly".into()),
         Ending::Exit if !status.success() => warnings.push(format!("the program failed ({status})")),
         _ => {}
     }
-    if let Some(count) = request.count.filter(|count| count.get() > summary.instructions) {
-        warnings.push(format!("the program ended before --count {count} was reached"));
+    if let Some(count) = request
+        .count
+        .filter(|count| count.get() > summary.instructions)
+    {
+        warnings.push(format!(
+            "the program ended before --count {count} was reached"
+        ));
     }
     warnings
 }
