@@ -20,7 +20,7 @@ suite: qemu
 # Records those bundled traces that are missing. Results are keyed by their hashes, so keep the rest.
 samples: qemu
 	cargo build --release -p branchmark
-	$(RECORD_SUITE) --bundled traces/samples/suite
+	$(RECORD_SUITE) --bundled traces/samples
 
 test-recorder: qemu
 	cargo test -p branchmark-recorder --test qemu

@@ -32,13 +32,13 @@ PROGRAMS = [
     Program("perl", "interpreter", "perl-base", "sysroot/usr/bin/perl index.pl text.txt",
             "text.txt", inputs.text, 3000, 20 * MILLION, {"PERL_HASH_SEED": "1", "PERL_PERTURB_KEYS": "0"}),
     Program("jq", "interpreter", "jq", "sysroot/usr/bin/jq -c -f summary.jq orders.json",
-            "orders.json", inputs.orders_json, 3000, 200 * MILLION),
+            "orders.json", inputs.orders_json, 3000, 250 * MILLION),
     Program("clang", "compiler", "clang-14", "sysroot/usr/lib/llvm-14/bin/clang -cc1 -O2 -w -emit-obj source.c -o source.o",
-            "source.c", c_source, 40, 400 * MILLION),
+            "source.c", c_source, 40, 500 * MILLION),
     Program("gcc", "compiler", "cpp-12", "sysroot/usr/lib/gcc/aarch64-linux-gnu/12/cc1 -quiet -nostdinc -O2 -w -frandom-seed=1 source.c",
             "source.c", c_source, 40, 600 * MILLION),
     Program("sqlite", "database", "sqlite3", "sysroot/usr/bin/sqlite3 -batch -init reports.sql :memory: .quit",
-            "orders.csv", inputs.orders_csv, 3000, 200 * MILLION),
+            "orders.csv", inputs.orders_csv, 3000, 300 * MILLION),
     Program("xz", "compression", "xz-utils", "sysroot/usr/bin/xz -6 -T1 -c text.txt",
             "text.txt", inputs.text, 6000, 100 * MILLION),
     Program("ripgrep", "text", "ripgrep",
@@ -60,10 +60,12 @@ SUITE_LENGTH = 30 * MILLION
 
 # The bundled traces and their lengths. Only programs under permissive licences are here.
 BUNDLED = {
-    "clang": 2 * MILLION,
-    "lua": 2 * MILLION,
+    "clang": 3 * MILLION,
+    "lua": 3 * MILLION,
+    "opus": 1 * MILLION,
+    "python": 3 * MILLION,
     "qhull": 2 * MILLION,
     "ripgrep": 2 * MILLION,
-    "sqlite": 2 * MILLION,
+    "sqlite": 3 * MILLION,
     "xz": 2 * MILLION,
 }

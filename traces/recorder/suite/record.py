@@ -1,4 +1,4 @@
-"""Records the large suite or the bundled one, and writes a manifest beside the traces."""
+"""Records the large suite or the bundled one, and writes a manifest beside each folder of traces."""
 
 import argparse
 import json
@@ -59,10 +59,9 @@ def record(options, program, seed, length, out):
     }
 
 
-def record_all(options, seed, lengths, folder):
+def record_all(options, seed, lengths, folder, manifest):
     """Records the traces that the folder lacks, so that an interrupted run can be taken up again."""
     folder.mkdir(parents=True, exist_ok=True)
-    manifest = folder / "manifest.json"
     entries = {entry["name"]: entry for entry in json.loads(manifest.read_text())["traces"]} if manifest.exists() else {}
     for program in PROGRAMS:
         out = folder / f"{program.name}.bmt"
@@ -91,10 +90,11 @@ def main():
         if subprocess.run([HERE.parent / "scripts/sysroot.sh", options.sysroot, *sorted(packages)]).returncode != 0:
             sys.exit("error: the arm64 packages could not be fetched")
     if options.bundled:
-        record_all(options, "bundled", BUNDLED, options.out)
+        record_all(options, "bundled", BUNDLED, options.out / "suite", options.out / "manifest.json")
     else:
         for seed in ("test", "train"):
-            record_all(options, seed, {program.name: SUITE_LENGTH for program in PROGRAMS}, options.out / seed)
+            lengths = {program.name: SUITE_LENGTH for program in PROGRAMS}
+            record_all(options, seed, lengths, options.out / seed, options.out / f"{seed}.json")
 
 
 if __name__ == "__main__":
