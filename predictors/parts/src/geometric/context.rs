@@ -5,12 +5,14 @@
 //! folded. Each stream thus enters where the one before it leaves, and with `n` streams only
 //! `n + 1` bits come out of a gate; the others are known a branch early.
 
-use super::key;
+use super::{key, lanes};
 use crate::low;
 use branchmark_api::prelude::*;
 
 const WORD: usize = 63;
 const MOST_STREAMS: usize = 3;
+/// The ends of the outcomes and of each path stream.
+const JOINTS: usize = MOST_STREAMS + 2;
 
 /// The part of the histories that one register folds.
 #[derive(Clone, Copy, Debug)]
@@ -54,36 +56,37 @@ pub const fn staggered(index_bits: u32, table: usize) -> u32 {
 pub struct Plan<const L: usize> {
     windows: [Window; L],
     streams: usize,
-    /// Each register's top bit, and the bit at each joint between its streams.
-    top: [u16; L],
-    joints: [[u16; L]; MOST_STREAMS + 2],
+    /// The bits of each register that flip, for each set of joints at which a one comes in.
+    flips: [[u16; 1 << JOINTS]; L],
 }
 
 impl<const L: usize> Plan<L> {
     /// Registers over the outcomes and `streams` address bits, at most 3, of each branch.
     pub const fn new(windows: [Window; L], streams: usize) -> Self {
         assert!(streams <= MOST_STREAMS, "at most 3 path bits a branch");
-        let (mut top, mut joints, mut lane) = ([0; L], [[1; L]; MOST_STREAMS + 2], 0);
+        let (mut flips, mut lane) = ([[0; 1 << JOINTS]; L], 0);
         while lane < L {
             let window = windows[lane];
             assert!(
                 window.width >= 1 && window.width <= 15,
                 "a register has 1 to 15 bits"
             );
-            top[lane] = 1 << (window.width - 1);
-            let mut stream = 0;
-            while stream <= streams {
-                let place = window.outcomes + stream * window.path;
-                joints[stream + 1][lane] = 1 << (place % window.width as usize);
-                stream += 1;
+            let mut set: usize = 1;
+            while set < 1 << (streams + 2) {
+                let place = match set.trailing_zeros() as usize {
+                    0 => 0,
+                    joint => window.outcomes + (joint - 1) * window.path,
+                };
+                flips[lane][set] =
+                    flips[lane][set & (set - 1)] ^ 1 << (place % window.width as usize);
+                set += 1;
             }
             lane += 1;
         }
         Self {
             windows,
             streams,
-            top,
-            joints,
+            flips,
         }
     }
 
@@ -100,7 +103,7 @@ impl<const L: usize> Plan<L> {
 
     /// The bits of a register that come out of a gate. The rest are the last value, rotated.
     pub fn gated(&self, lane: usize) -> u16 {
-        self.joints.iter().fold(0, |bits, joint| bits | joint[lane])
+        self.flips[lane].iter().fold(0, |bits, flip| bits | flip)
     }
 
     const fn fits(&self, outcome_words: usize, path_words: usize) -> bool {
@@ -216,26 +219,25 @@ impl<S: Shape<L>, const L: usize, const OUTCOMES: usize, const PATH: usize>
     pub fn push(&mut self, pc: u64, taken: bool) {
         let (plan, taken) = (Self::PLAN, u16::from(taken));
         let address = low(key(pc), plan.streams as u32) as u16;
-        // Bit `j` of a change is what stream `j` brings xor what stream `j - 1` loses.
-        let mut changes = [0; L];
-        for (change, window) in changes.iter_mut().zip(&plan.windows) {
-            let symbol = |outcomes: usize, path: usize| {
-                let path = match window.path {
-                    0 => 0,
-                    _ => self.path.arriving(plan.streams, path, address),
-                };
-                self.outcomes.arriving(1, outcomes, taken) | path << 1
-            };
-            let skip = window.skip;
-            *change = symbol(skip, skip) ^ symbol(skip + window.outcomes, skip + window.path) << 1;
-        }
-        for (lane, fold) in self.folds.iter_mut().enumerate() {
-            let top = plan.top[lane];
-            *fold = (*fold & !top) << 1 | u16::from(*fold & top != 0);
-            for (stream, joint) in plan.joints[..plan.streams + 2].iter().enumerate() {
-                *fold ^= (changes[lane] >> stream & 1).wrapping_neg() & joint[lane];
-            }
-        }
+        self.folds = lanes(
+            #[inline(always)]
+            |lane| {
+                let (window, fold) = (plan.windows[lane], self.folds[lane]);
+                let (skip, width) = (window.skip, window.width);
+                let mut entering = self.outcomes.arriving(1, skip, taken);
+                let mut leaving = self.outcomes.arriving(1, skip + window.outcomes, taken);
+                if window.path > 0 {
+                    entering |= self.path.arriving(plan.streams, skip, address) << 1;
+                    leaving |= self
+                        .path
+                        .arriving(plan.streams, skip + window.path, address)
+                        << 1;
+                }
+                // At each joint one stream enters and the one before it leaves.
+                let flips = plan.flips[lane][usize::from(entering ^ leaving << 1) % (1 << JOINTS)];
+                low((fold << 1 | fold >> (width - 1)).into(), width) as u16 ^ flips
+            },
+        );
         self.outcomes.push(1, taken);
         self.path.push(plan.streams, address);
     }

@@ -21,3 +21,20 @@ pub const fn key(pc: u64) -> u64 {
 pub const fn skew(key: u64, table: usize) -> u16 {
     (key ^ key >> (3 + table % 9)) as u16
 }
+
+/// As `array::from_fn`, for at most 32 lanes, but unrolled so that each lane's wiring becomes a
+/// constant. Put `#[inline(always)]` on the closure.
+#[inline(always)]
+pub fn lanes<T: Copy + Default, const L: usize>(value: impl Fn(usize) -> T) -> [T; L] {
+    const { assert!(L <= 32, "at most 32 lanes") };
+    let mut values = [T::default(); L];
+    macro_rules! fill {
+        ($($lane:literal)*) => {$(
+            if const { $lane < L } && let Some(slot) = values.get_mut($lane) {
+                *slot = value($lane);
+            }
+        )*};
+    }
+    fill!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+    values
+}

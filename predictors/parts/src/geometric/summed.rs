@@ -1,6 +1,6 @@
 //! Equal tables, each indexed by the address and one folded register.
 
-use super::{Threshold, Weights, key, skew};
+use super::{Threshold, Weights, key, lanes, skew};
 use branchmark_api::prelude::*;
 
 /// The weights that a branch read, and their sum.
@@ -31,10 +31,10 @@ impl<const W: u32, const SIZE: usize, const TABLES: usize> Summed<W, SIZE, TABLE
     /// Sums the weights of the branch at `pc` under any `folds`.
     #[inline(always)]
     pub fn tally(&self, pc: u64, folds: &[u16; TABLES]) -> Tally<TABLES> {
-        let mut places = *folds;
-        for (table, place) in places.iter_mut().enumerate() {
-            *place ^= skew(key(pc), table);
-        }
+        let places = lanes(
+            #[inline(always)]
+            |table| folds[table] ^ skew(key(pc), table),
+        );
         let sum = SignedCounter::new(self.weights.sum(&places) + TABLES as i32 / 2);
         Tally { places, sum }
     }
