@@ -1,172 +1,178 @@
-//! The storage audit: a predictor's bits by field, against its budget.
+//! The parts of the audit that run none of an entry's code: its crates ([`package`]), the rules
+//! for their source ([`source`]), the breakdown of its bits and the verdict. The runner adds the
+//! checks that need a process.
 
-use branchmark_api::driver::Preset;
-use branchmark_api::storage::{Layout, Role};
-use serde::Serialize;
+mod breakdown;
+mod finding;
+pub mod package;
+pub mod source;
 
-/// One field, at any depth.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub use breakdown::{Breakdown, Part, Role, breakdown};
+pub use finding::{Finding, Place, Rule};
+use serde::{Deserialize, Serialize};
+use source::{RomTable, Scan};
+
+/// Bits of constant tables that are not charged.
+pub const ROM_ALLOWANCE: u64 = 4096;
+
+/// The replays of one trace in one mode.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Part {
-    /// The names from the predictor down, joined by dots.
-    pub path: String,
-    /// `counted`, `derived` or `statistic`.
-    pub role: &'static str,
-    /// Its bits over all the table entries that hold it, its own parts included.
-    pub bits: u64,
+pub struct Replayed {
+    /// The trace's file name.
+    pub trace: String,
+    /// `timed` or `branch`.
+    pub mode: String,
+    /// Predictions in an unbroken run.
+    pub predictions: u64,
+    /// Fresh processes that took up the packed state.
+    pub processes: u64,
+    /// Points at which the state was packed and restored.
+    pub points: u64,
 }
 
-/// A reason to fail.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The check that failed.
-    pub rule: &'static str,
-    /// What it found.
-    pub message: String,
-}
-
-/// The breakdown and the verdict.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+/// The breakdown and the verdict. An entry that was not built has no figures for its state.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Audit {
+    /// The version of this format.
+    pub version: u32,
     /// The preset's name.
-    pub predictor: &'static str,
-    /// Bits charged.
-    pub total_bits: u64,
-    /// Bits allowed.
-    pub budget_bits: u64,
-    /// Bits marked as functions of counted state.
-    pub derived_bits: u64,
-    /// Bits marked as statistics.
-    pub statistic_bits: u64,
-    /// Bits that each conditional branch in flight carries.
-    pub checkpoint_bits: u64,
-    /// Bits that each indirect branch in flight carries.
-    pub target_checkpoint_bits: u64,
+    pub predictor: String,
     /// There are no findings.
     pub passed: bool,
+    /// Bits charged: the state, and the ROM past its allowance.
+    pub total_bits: Option<u64>,
+    /// Bits allowed.
+    pub budget_bits: Option<u64>,
+    /// Bits of counted state.
+    pub state_bits: Option<u64>,
+    /// Bits of constant tables.
+    pub rom_bits: Option<u64>,
+    /// How many of those are free.
+    pub rom_allowance_bits: u64,
+    /// Bits marked as functions of counted state.
+    pub derived_bits: Option<u64>,
+    /// Bits marked as statistics.
+    pub statistic_bits: Option<u64>,
+    /// Bits that each conditional branch in flight carries.
+    pub checkpoint_bits: Option<u64>,
+    /// Bits that each indirect branch in flight carries.
+    pub target_checkpoint_bits: Option<u64>,
+    /// Bits that its profile leaves in each static branch.
+    pub hint_bits: Option<u64>,
+    /// What a C++ entry says that it holds.
+    pub declared_bits: Option<u64>,
     /// The reasons to fail.
     pub findings: Vec<Finding>,
     /// Every field, parents before their parts.
     pub fields: Vec<Part>,
+    /// Every constant table.
+    pub rom: Vec<RomTable>,
+    /// What the replay proof covered.
+    pub replays: Vec<Replayed>,
 }
 
-/// Every field of `layout`. The parts of a field that is not charged are left out.
-pub fn breakdown(layout: &Layout) -> Vec<Part> {
-    let mut parts = Vec::new();
-    for field in &layout.fields {
-        let role = match field.role {
-            Role::Counted => "counted",
-            Role::Derived => "derived",
-            Role::Statistic => "statistic",
-        };
-        parts.push(Part {
-            path: field.name.to_owned(),
-            role,
-            bits: field.layout.bits * layout.copies,
-        });
-        if field.role == Role::Counted {
-            let inner = breakdown(&field.layout).into_iter();
-            parts.extend(inner.map(|part| Part {
-                path: format!("{}.{}", field.name, part.path),
-                bits: part.bits * layout.copies,
-                ..part
-            }));
+impl Audit {
+    /// An audit with these findings and no figures.
+    pub fn new(predictor: &str, findings: Vec<Finding>) -> Self {
+        Self {
+            version: 1,
+            predictor: predictor.to_owned(),
+            passed: findings.is_empty(),
+            rom_allowance_bits: ROM_ALLOWANCE,
+            findings,
+            ..Self::default()
         }
     }
-    parts
+
+    /// The audit as far as the source shows.
+    pub fn of_source(predictor: &str, scan: &Scan) -> Self {
+        let bits = scan.rom.iter().map(|table| table.bits);
+        Self {
+            rom_bits: Some(bits.fold(0, u64::saturating_add)),
+            rom: scan.rom.clone(),
+            ..Self::new(predictor, scan.findings.clone())
+        }
+    }
+
+    /// Adds a reason to fail.
+    pub fn fail(&mut self, finding: Finding) {
+        self.passed = false;
+        self.findings.push(finding);
+    }
+
+    /// The bits of ROM past the allowance.
+    pub fn charged_rom_bits(&self) -> u64 {
+        let rom = self.rom_bits.unwrap_or(0);
+        rom.saturating_sub(self.rom_allowance_bits)
+    }
+
+    /// Fills in the figures and holds them to the budget, which is declared at `place`.
+    pub fn count(&mut self, state: &Breakdown, place: &Place) {
+        let (bits, budget, rom) = (state.bits, state.budget, self.charged_rom_bits());
+        let total = bits.saturating_add(rom);
+        (self.total_bits, self.budget_bits) = (Some(total), Some(budget));
+        self.state_bits = Some(bits);
+        self.derived_bits = Some(state.marked(Role::Derived));
+        self.statistic_bits = Some(state.marked(Role::Statistic));
+        self.checkpoint_bits = Some(state.checkpoint_bits);
+        self.target_checkpoint_bits = Some(state.target_checkpoint_bits);
+        self.hint_bits = Some(state.hint_bits.into());
+        self.fields = state.fields.clone();
+        if bits > budget {
+            let message = format!("it holds {bits} bits, but its budget is {budget}");
+            self.fail(Finding::new(Rule::Budget, place, message));
+        } else if total > budget {
+            let largest = self.rom.iter().max_by_key(|table| table.bits);
+            let message = format!(
+                "{rom} bits of ROM past the allowance of {ROM_ALLOWANCE} bring it to {total} bits, \
+                 but its budget is {budget}; shrink the constant tables or the state"
+            );
+            let place = largest.map_or(place, |table| &table.place);
+            self.fail(Finding::new(Rule::Rom, place, message));
+        }
+    }
 }
 
-/// Checks that the preset fits its budget and that its state packs into exactly the counted bits.
-/// It builds the predictor, so the thread needs [`Preset::stack_bytes`].
-pub fn audit(preset: &Preset) -> Audit {
-    let fields = breakdown(&(preset.layout)());
-    let marked = |role| {
-        fields
-            .iter()
-            .filter(|part| part.role == role)
-            .map(|part| part.bits)
-            .sum()
-    };
-    let (bits, packed) = (preset.bits, (preset.packed_bits)());
-    let mut findings = Vec::new();
-    if bits > preset.budget {
-        findings.push(Finding {
-            rule: "budget",
-            message: format!("it holds {bits} bits, but its budget is {}", preset.budget),
-        });
-    }
-    if packed != bits {
-        findings.push(Finding {
-            rule: "packing",
-            message: format!("it counts {bits} bits, but packs into {packed}; derive `Storage`"),
-        });
-    }
-    Audit {
-        predictor: preset.name,
-        total_bits: bits,
-        budget_bits: preset.budget,
-        derived_bits: marked("derived"),
-        statistic_bits: marked("statistic"),
-        checkpoint_bits: (preset.checkpoint)().bits,
-        target_checkpoint_bits: (preset.target_checkpoint)().bits,
-        passed: findings.is_empty(),
-        findings,
-        fields,
-    }
+/// The bits in a size such as `64 KiB`. The units are those of a budget.
+pub fn parse_size(size: &str) -> Option<u64> {
+    let (number, unit) = size.split_at(size.find(char::is_alphabetic)?);
+    let units = [("bit", 0), ("bits", 0), ("B", 3), ("KiB", 13), ("MiB", 23)];
+    let (_, shift) = units.iter().find(|(name, _)| *name == unit.trim())?;
+    let number: u64 = number.trim().replace('_', "").parse().ok()?;
+    number.checked_mul(1 << shift)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use branchmark_api::prelude::*;
 
-    #[derive(Storage)]
-    struct Row {
-        tag: Bits<7>,
-        #[statistic]
-        hits: u8,
-    }
-
-    #[predictor]
-    struct Design {
-        rows: Table<[Row; 2], 5>,
-    }
-
-    #[predictor]
-    impl Predictor for Design {
-        type Checkpoint = Bits<3>;
+    fn rules(bits: u64, rom: u64) -> (Option<u64>, Vec<Rule>) {
+        let mut audit = Audit::new("design", Vec::new());
+        audit.rom_bits = Some(rom);
+        let state = Breakdown {
+            bits,
+            budget: 100,
+            ..Breakdown::default()
+        };
+        audit.count(&state, &Place::default());
+        assert_eq!(audit.passed, audit.findings.is_empty());
+        let rules = audit.findings.iter().map(|finding| finding.rule);
+        (audit.total_bits, rules.collect())
     }
 
     #[test]
-    fn fields_are_multiplied_by_the_tables_that_hold_them() {
-        let audit = audit(&Preset::of::<Design>("design", "", "", 70));
-        let fields: Vec<_> = audit
-            .fields
-            .iter()
-            .map(|part| (part.path.as_str(), part.bits))
-            .collect();
-        assert_eq!(fields, [("rows", 70), ("rows.tag", 70), ("rows.hits", 80)]);
-        assert_eq!(
-            (audit.passed, audit.statistic_bits, audit.checkpoint_bits),
-            (true, 80, 3)
-        );
+    fn rom_is_charged_from_the_first_bit_past_its_allowance() {
+        assert_eq!(rules(100, ROM_ALLOWANCE), (Some(100), vec![]));
+        assert_eq!(rules(99, ROM_ALLOWANCE + 1), (Some(100), vec![]));
+        assert_eq!(rules(100, ROM_ALLOWANCE + 1), (Some(101), vec![Rule::Rom]));
+        assert_eq!(rules(101, 0), (Some(101), vec![Rule::Budget]));
     }
 
     #[test]
-    fn an_overrun_and_a_false_count_are_findings() {
-        let mut preset = Preset::of::<Design>("design", "", "", 60);
-        preset.bits = 65;
-        let audit = audit(&preset);
-        assert_eq!(
-            audit
-                .findings
-                .iter()
-                .map(|finding| finding.rule)
-                .collect::<Vec<_>>(),
-            ["budget", "packing"]
-        );
-        assert!(!audit.passed);
+    fn sizes_need_a_whole_number_and_a_known_unit() {
+        let sizes = ["64 KiB", "1_000 bits", "64 KB", "1.5 MiB", "64"].map(parse_size);
+        assert_eq!(sizes, [Some(524_288), Some(1000), None, None, None]);
     }
 }

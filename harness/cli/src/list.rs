@@ -2,7 +2,7 @@
 
 use crate::output::Format;
 use branchmark_api::driver::Preset;
-use branchmark_audit::{Part, breakdown};
+use branchmark_audit::{Part, Role, breakdown};
 use branchmark_leaderboard::{Cell, Table};
 use std::process::ExitCode;
 
@@ -51,7 +51,7 @@ pub fn list(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         let top = listing
             .fields
             .iter()
-            .filter(|part| part.role == "counted" && !part.path.contains('.'));
+            .filter(|part| part.role == Role::Counted && !part.path.contains('.'));
         let fields = top
             .map(|part| format!("{} {}", part.path, part.bits))
             .collect::<Vec<_>>()

@@ -16,8 +16,7 @@ mod text;
 mod trace;
 
 use anyhow::Result;
-use branchmark_api::driver::Preset;
-use branchmark_runner::{Contestant, LoadError};
+use branchmark_runner::{Contestant, LoadError, Options};
 use clap::Parser;
 use std::process::ExitCode;
 
@@ -31,7 +30,7 @@ enum Command {
     /// Replay traces and rank predictors by MPKI
     #[command(after_help = "Example:\n  branchmark run gshare-64k,tage-sc-l-64k,perfect traces/")]
     Run(Box<run::Arguments>),
-    /// Show a predictor's bits by field, against its budget
+    /// Count a predictor's bits against its budget, check its source and prove the count
     #[command(after_help = "Example:\n  branchmark audit tage-sc-l-64k")]
     Audit(audit::Arguments),
     #[command(flatten)]
@@ -60,23 +59,16 @@ impl std::fmt::Display for Usage {
 
 impl std::error::Error for Usage {}
 
-fn preset(name: &str) -> Result<Preset, Usage> {
-    let found = branchmark_catalog::presets()
-        .into_iter()
-        .find(|preset| preset.name == name);
-    found.ok_or_else(|| {
-        Usage(format!(
-            "there is no predictor named {name:?}; `branchmark list` shows them all"
-        ))
-    })
+/// The predictors that one name or folder gives.
+fn load(spec: &str, options: &Options) -> Result<Vec<Contestant>> {
+    Contestant::load(spec, &branchmark_catalog::presets(), options).map_err(load_error)
 }
 
-/// The predictors that one name or folder gives.
-fn load(spec: &str) -> Result<Vec<Contestant>> {
-    Contestant::load(spec, &branchmark_catalog::presets()).map_err(|error| match error {
+fn load_error(error: LoadError) -> anyhow::Error {
+    match error {
         LoadError::Unknown(message) => Usage(message).into(),
         error => error.into(),
-    })
+    }
 }
 
 /// The one predictor that a command takes.

@@ -23,6 +23,8 @@ pub struct Arguments {
     /// The trace's format, in place of recognising it by content
     #[arg(long, value_name = "FORMAT")]
     trace_format: Option<Format>,
+    #[command(flatten)]
+    outside: crate::entrant::Arguments,
 }
 
 pub fn profile(arguments: &Arguments) -> Result<ExitCode> {
@@ -31,7 +33,10 @@ pub fn profile(arguments: &Arguments) -> Result<ExitCode> {
         arguments.max_branches.map(NonZeroU64::get),
         arguments.trace_format,
     );
-    let contestant = crate::only(crate::load(&arguments.predictor)?)?;
+    let contestant = crate::only(crate::load(
+        &arguments.predictor,
+        &arguments.outside.options(),
+    )?)?;
     crate::output::check_distinct(&arguments.trace, &arguments.output)?;
     let trained = contestant.trained_on(&arguments.trace.as_path().into(), &settings)?;
     let no_profile = || {

@@ -42,6 +42,8 @@ pub struct Arguments {
     #[arg(long, short)]
     jobs: Option<NonZeroUsize>,
     #[command(flatten)]
+    pub outside: crate::entrant::Arguments,
+    #[command(flatten)]
     pub machine: crate::machine::Arguments,
 }
 
@@ -75,14 +77,15 @@ impl Arguments {
 
     /// The predictors of a list with commas between, each with its profile.
     pub fn contestants(&self, list: &str, settings: &Settings) -> Result<Vec<Contestant>> {
-        let (mut named, mut all) = (BTreeSet::new(), Vec::new());
+        let (mut named, mut loaded) = (BTreeSet::new(), Vec::new());
         for spec in list
             .split(',')
             .map(str::trim)
             .filter(|spec| named.insert(*spec))
         {
-            all.extend(crate::load(spec)?);
+            loaded.push((spec, crate::load(spec, &self.outside.options())?));
         }
+        let mut all = crate::entrant::told_apart(loaded);
         for path in &self.hints {
             let text = crate::text::read(path, Profile::MOST_FILE_BYTES, "a hints file");
             let profile = text

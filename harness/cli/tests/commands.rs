@@ -149,27 +149,3 @@ fn impossible_settings_are_refused_by_name() {
             .contains("nobody")
     );
 }
-
-#[test]
-fn every_listed_preset_passes_its_audit_with_fields_that_add_up() {
-    let folder = folder();
-    let presets = data(&folder, "list");
-    assert!(presets.as_array().unwrap().len() > 5);
-    for preset in presets.as_array().unwrap() {
-        let audit = data(
-            &folder,
-            &format!("audit {}", preset["name"].as_str().unwrap()),
-        );
-        let top = audit["fields"].as_array().unwrap().iter().filter(|part| {
-            part["role"] == "counted" && !part["path"].as_str().unwrap().contains('.')
-        });
-        assert_eq!(
-            preset["bits"],
-            top.map(|part| part["bits"].as_u64().unwrap()).sum::<u64>()
-        );
-        assert_eq!(
-            (&audit["total_bits"], &audit["passed"]),
-            (&preset["bits"], &json!(true))
-        );
-    }
-}

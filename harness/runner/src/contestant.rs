@@ -1,76 +1,207 @@
-//! Something that can be run: a built-in preset, with its profile if it has one.
+//! Something that can be run: a built-in preset or an outside entry, with its profile if it has one.
 
-use crate::Profile;
-use branchmark_api::driver::{Callbacks, Entry, Preset};
+use crate::outside::{Declaration, Folder, Library, cpp_callbacks};
+use crate::worker::{Limits, Request, Task};
+use crate::{LoadError, Options, Profile};
+use branchmark_api::driver::{Callbacks, Preset};
+use branchmark_audit::{Breakdown, breakdown};
+use branchmark_bridge::{Described, callbacks_from_mask, callbacks_mask};
+use branchmark_engine::Settings;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
-/// Why a name does not give a predictor.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum LoadError {
-    /// The user named nothing that exists.
-    #[error("{0}")]
-    Unknown(String),
+/// The stack of a worker that builds no Rust predictor.
+const STACK: usize = 64 << 20;
+const LONGEST_NAME: usize = 200;
+
+/// What is known of a predictor without running it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Description {
+    name: String,
+    callbacks: u32,
+    stack_bytes: usize,
+    pub breakdown: Breakdown,
+}
+
+impl From<Described> for Description {
+    fn from(preset: Described) -> Self {
+        Self {
+            name: preset.name,
+            callbacks: preset.callbacks,
+            stack_bytes: preset.stack_bytes,
+            breakdown: Breakdown {
+                bits: preset.layout.bits,
+                budget: preset.budget,
+                checkpoint_bits: preset.checkpoint_bits.0,
+                target_checkpoint_bits: preset.checkpoint_bits.1,
+                hint_bits: preset.hint_bits,
+                fields: breakdown(&preset.layout),
+            },
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+enum Code {
+    BuiltIn(Preset),
+    Outside(Arc<Library>),
 }
 
 /// A predictor that is ready to run.
 #[derive(Clone, Debug)]
 pub struct Contestant {
-    pub(crate) preset: Preset,
+    name: String,
+    code: Code,
+    bits: Option<u64>,
+    pub(crate) description: Description,
+    pub(crate) limits: Limits,
     pub(crate) profile: Option<Profile>,
 }
 
 impl From<Preset> for Contestant {
     fn from(preset: Preset) -> Self {
-        Self {
-            preset,
-            profile: None,
-        }
+        Self::new(
+            Code::BuiltIn(preset),
+            Described::of(&preset).into(),
+            Limits::default(),
+        )
     }
 }
 
+/// The error for a name that is neither a preset nor a folder.
+pub(crate) fn unknown(spec: &str, catalog: &[Preset]) -> LoadError {
+    let likeness = |name: &str| strsim::jaro_winkler(&spec.to_lowercase(), name);
+    let nearest = catalog
+        .iter()
+        .map(|preset| preset.name)
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let hint = nearest
+        .filter(|name| likeness(name) > 0.8)
+        .map(|name| format!("did you mean {name}? "));
+    LoadError::Unknown(format!(
+        "there is no predictor named {spec:?}; {}`branchmark list` shows them all",
+        hint.unwrap_or_default()
+    ))
+}
+
 impl Contestant {
-    /// The predictors that `spec` names among the built-in `catalog`.
-    pub fn load(spec: &str, catalog: &[Preset]) -> Result<Vec<Self>, LoadError> {
+    fn new(code: Code, description: Description, limits: Limits) -> Self {
+        Self {
+            name: description.name.clone(),
+            code,
+            bits: Some(description.breakdown.bits),
+            description,
+            limits,
+            profile: None,
+        }
+    }
+
+    /// The predictors that `spec` names: a preset of the built-in `catalog`, every preset of the
+    /// entry in a folder, or one as `FOLDER:PRESET`. A folder is built, but not audited.
+    pub fn load(spec: &str, catalog: &[Preset], options: &Options) -> Result<Vec<Self>, LoadError> {
         if let Some(preset) = catalog.iter().find(|preset| preset.name == spec) {
             return Ok(vec![(*preset).into()]);
         }
-        let likeness = |name: &str| strsim::jaro_winkler(&spec.to_lowercase(), name);
-        let nearest = catalog
-            .iter()
-            .map(|preset| preset.name)
-            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        let hint = nearest
-            .filter(|name| likeness(name) > 0.8)
-            .map(|name| format!("did you mean {name}? "));
-        Err(LoadError::Unknown(format!(
-            "there is no predictor named {spec:?}; {}`branchmark list` shows them all",
-            hint.unwrap_or_default()
-        )))
+        let (folder, preset) = Folder::find(spec)?.ok_or_else(|| unknown(spec, catalog))?;
+        Self::build_all(&folder, preset, options)
+    }
+
+    pub(crate) fn build_all(
+        folder: &Folder,
+        wanted: Option<&str>,
+        options: &Options,
+    ) -> Result<Vec<Self>, LoadError> {
+        let place = folder.path().display();
+        let declared = match folder {
+            Folder::Cpp(path) => Some(Declaration::read(path)?),
+            Folder::Rust(_) => None,
+        };
+        let code = Code::Outside(Arc::new(folder.build(options)?));
+        let bare = Description {
+            name: declared
+                .as_ref()
+                .map(|it| it.name.clone())
+                .unwrap_or_default(),
+            callbacks: callbacks_mask(cpp_callbacks(true)),
+            stack_bytes: STACK,
+            breakdown: Breakdown::default(),
+        };
+        let bare = Self::new(code.clone(), bare, options.limits);
+        let mut all = match declared {
+            Some(Declaration { bits, .. }) => vec![Self { bits, ..bare }],
+            None => {
+                let described = bare
+                    .request(Task::Describe, &Settings::default())
+                    .ask::<Vec<_>>(None);
+                let described =
+                    described.map_err(|fault| LoadError::Unusable(format!("{place}: {fault}")))?;
+                described
+                    .into_iter()
+                    .map(|it| Self::new(code.clone(), it, options.limits))
+                    .collect()
+            }
+        };
+        let names: Vec<_> = all.iter().map(|it| it.name.clone()).collect();
+        for (index, name) in names.iter().enumerate() {
+            let unfit = |c: char| c.is_control() || c == ',' || c == ':';
+            if name.is_empty()
+                || name.len() > LONGEST_NAME
+                || name.contains(unfit)
+                || names[..index].contains(name)
+            {
+                return Err(LoadError::Unusable(format!(
+                    "{place}: a predictor cannot be named {name:?}; give each its own name of 1 to {LONGEST_NAME} bytes, with no comma or colon"
+                )));
+            }
+        }
+        all.retain(|it| wanted.is_none_or(|wanted| it.name == wanted));
+        if all.is_empty() {
+            let (wanted, names) = (wanted.unwrap_or_default(), names.join(", "));
+            return Err(LoadError::Unknown(format!(
+                "{place} has no preset named {wanted:?}; it has {names}"
+            )));
+        }
+        Ok(all)
     }
 
     /// What results call it.
     pub fn name(&self) -> &str {
-        self.preset.name
+        &self.name
     }
 
-    /// Its counted bits.
+    /// The same predictor under another name.
+    pub fn renamed(self, name: String) -> Self {
+        Self { name, ..self }
+    }
+
+    /// Its counted bits; for a C++ entry, those that it declares, if it does.
     pub fn storage_bits(&self) -> Option<u64> {
-        Some(self.preset.bits)
+        self.bits
+    }
+
+    /// Whether it comes from a folder, and so runs in a child process.
+    pub fn is_outside(&self) -> bool {
+        self.preset().is_none()
+    }
+
+    /// Whether it is a CBP 2025 entry, whose storage is not counted.
+    pub fn is_cpp(&self) -> bool {
+        matches!(&self.code, Code::Outside(library) if library.is_cpp)
     }
 
     /// The callbacks that it wrote.
     pub fn callbacks(&self) -> Callbacks {
-        self.preset.callbacks
+        callbacks_from_mask(self.description.callbacks)
     }
 
     /// Whether it sees the future, and so is never ranked.
     pub fn is_bound(&self) -> bool {
-        self.preset.is_bound()
+        self.callbacks().foresee || self.callbacks().preview
     }
 
     /// The bits that its profile leaves in each static branch; 0 if it takes no profile.
     pub fn hint_bits(&self) -> u32 {
-        self.preset.hint_bits
+        self.description.breakdown.hint_bits
     }
 
     /// The profile that it runs with.
@@ -78,16 +209,36 @@ impl Contestant {
         self.profile.as_ref()
     }
 
-    /// Makes one at power-on, in this process, on a thread with [`Self::stack_bytes`] of stack.
-    pub(crate) fn build(&self) -> Box<dyn Entry> {
-        let mut entry = (self.preset.build)();
-        if let Some(profile) = &self.profile {
-            entry.set_hints(profile.hints.clone());
+    /// The preset of a built-in predictor, which runs in this process.
+    pub(crate) fn preset(&self) -> Option<&Preset> {
+        match &self.code {
+            Code::BuiltIn(preset) => Some(preset),
+            Code::Outside(_) => None,
         }
-        entry
     }
 
-    pub(crate) fn stack_bytes(&self) -> usize {
-        self.preset.stack_bytes()
+    /// Asks a worker to do `task` with it.
+    pub(crate) fn request(&self, task: Task, settings: &Settings) -> Request {
+        Request {
+            task,
+            library: match &self.code {
+                Code::BuiltIn(_) => None,
+                Code::Outside(library) => Some(library.path.to_path_buf()),
+            },
+            is_cpp: self.is_cpp(),
+            preset: self.description.name.clone(),
+            callbacks: self.description.callbacks,
+            stack_bytes: self.description.stack_bytes,
+            hints: self
+                .profile
+                .iter()
+                .flat_map(|it| it.hints.entries())
+                .copied()
+                .collect(),
+            trace_name: String::new(),
+            settings: settings.clone(),
+            threaded: false,
+            limits: self.limits,
+        }
     }
 }

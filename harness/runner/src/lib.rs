@@ -1,18 +1,25 @@
 //! Runs predictors on traces in parallel. A failure stays with its own run.
 
+mod audit;
 pub mod contest;
 mod contestant;
+mod outside;
 mod profile;
 mod record;
+mod worker;
 
-use branchmark_api::driver::Entry;
+use branchmark_api::driver::{Entry, Preset};
 use branchmark_engine::{EntryError, Measured, Settings, guarded, measure};
 use branchmark_formats::{Input, Trace, TraceError};
 use rayon::prelude::*;
+use worker::{Fault, Task};
 
-pub use contestant::{Contestant, LoadError};
+pub use audit::{Proof, audit};
+pub use contestant::Contestant;
+pub use outside::{LoadError, Options, copy_crates, source_files};
 pub use profile::Profile;
 pub use rayon::ThreadPoolBuildError;
+pub use worker::{Limits, WORKER_COMMAND, serve};
 
 /// Why a run has no score.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -34,6 +41,13 @@ impl Failure {
     ) -> Self {
         Self::Entry(format!("{} on {trace}: {cause}", contestant.name()))
     }
+
+    pub(crate) fn of_worker(contestant: &Contestant, trace: &Input, fault: Fault) -> Self {
+        match fault {
+            Fault::Trace(file, message) => TraceError::new(file, message).into(),
+            fault => Self::of(contestant, trace, fault),
+        }
+    }
 }
 
 /// One predictor on one trace.
@@ -53,8 +67,8 @@ pub struct Run<'a> {
 }
 
 /// Runs every contestant on every trace, on at most `jobs` threads, and calls `finished` after each
-/// run. Contestants share a pass over a trace wherever that leaves no thread idle. The results are
-/// in order of contestant, then trace.
+/// run. Built-in contestants share a pass over a trace wherever that leaves no thread idle; each
+/// outside one has a child process. The results are in order of contestant, then trace.
 pub fn run_all<'a>(
     contestants: &'a [Contestant],
     traces: &'a [Input],
@@ -63,16 +77,18 @@ pub fn run_all<'a>(
     finished: impl Fn() + Sync,
 ) -> Result<Vec<Run<'a>>, ThreadPoolBuildError> {
     let mut passes: Vec<(usize, Vec<usize>)> = Vec::new();
+    let (outside, built_in): (Vec<_>, Vec<_>) =
+        (0..contestants.len()).partition(|&member| contestants[member].is_outside());
     for (number, trace) in traces.iter().enumerate() {
         let shares = if trace.is_repeatable() {
-            jobs.div_ceil(traces.len())
+            jobs.div_ceil(traces.len()).max(1)
         } else {
             1
         }
-        .clamp(1, contestants.len().max(1));
-        passes.extend(
-            (0..shares).map(|share| (number, (share..contestants.len()).step_by(shares).collect())),
-        );
+        .min(built_in.len());
+        let share = |first: usize| built_in[first..].iter().copied().step_by(shares).collect();
+        passes.extend((0..shares).map(|first| (number, share(first))));
+        passes.extend(outside.iter().map(|&member| (number, vec![member])));
     }
     let threaded = jobs >= 2 * passes.len();
     let pool = rayon::ThreadPoolBuilder::new()
@@ -80,14 +96,21 @@ pub fn run_all<'a>(
         .stack_size(
             contestants
                 .iter()
-                .map(Contestant::stack_bytes)
+                .filter_map(Contestant::preset)
+                .map(Preset::stack_bytes)
                 .max()
                 .unwrap_or(0),
         )
         .build()?;
     let run_pass = |(trace, members): (usize, Vec<usize>)| {
         let group: Vec<_> = members.iter().map(|&member| &contestants[member]).collect();
-        let runs = pass(&group, &traces[trace], settings, threaded);
+        let runs = match group[..] {
+            [only] if only.is_outside() => {
+                let alone = contestants.len() == 1;
+                vec![isolated(only, &traces[trace], settings, threaded, alone)]
+            }
+            _ => pass(&group, &traces[trace], settings, threaded),
+        };
         runs.iter().for_each(|_| finished());
         members
             .into_iter()
@@ -105,7 +128,49 @@ pub fn run_all<'a>(
     Ok(runs.into_iter().map(|run| run.1).collect())
 }
 
-/// One pass over a trace.
+/// A run of an outside entry, which is the `only` contestant or one of several.
+fn isolated<'a>(
+    contestant: &'a Contestant,
+    trace: &'a Input,
+    settings: &'a Settings,
+    threaded: bool,
+    only: bool,
+) -> Run<'a> {
+    let mut self_profiled = false;
+    let mut replay = || {
+        if !only && !trace.is_repeatable() {
+            let why = "an outside entry cannot share a pipe; save the trace to a file, or run the entry alone";
+            return Err(Failure::of(contestant, trace, why));
+        }
+        if let Some(profile) = contestant.profile() {
+            self_profiled = profile.trace == profile::identity(trace, settings)?;
+        }
+        let mut request = contestant.request(Task::Measure, settings);
+        request.threaded = threaded;
+        request
+            .ask(Some(trace))
+            .map_err(|fault| Failure::of_worker(contestant, trace, fault))
+    };
+    let result = replay();
+    Run {
+        contestant,
+        trace,
+        settings,
+        self_profiled,
+        result,
+    }
+}
+
+/// Makes a built-in predictor at power-on, on a thread with [`Preset::stack_bytes`] of stack.
+fn build(contestant: &Contestant) -> Box<dyn Entry> {
+    let mut entry = (contestant.preset().expect("it is built in").build)();
+    if let Some(profile) = contestant.profile() {
+        entry.set_hints(profile.hints.clone());
+    }
+    entry
+}
+
+/// One pass of built-in predictors over a trace.
 fn pass<'a>(
     group: &[&'a Contestant],
     trace: &'a Input,
@@ -114,7 +179,7 @@ fn pass<'a>(
 ) -> Vec<Run<'a>> {
     let mut built: Vec<Result<Box<dyn Entry>, EntryError>> = group
         .iter()
-        .map(|contestant| guarded(|| contestant.build()))
+        .map(|contestant| guarded(|| build(contestant)))
         .collect();
     let has_profile = group.iter().any(|contestant| contestant.profile.is_some());
     let mut identity = None;
@@ -158,7 +223,7 @@ fn pass<'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use branchmark_api::{driver::Preset, prelude::*};
+    use branchmark_api::prelude::*;
 
     /// Its array is larger than a thread's usual stack.
     #[predictor]

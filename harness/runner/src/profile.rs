@@ -1,7 +1,8 @@
 //! Profiles: training on one trace, and the hints file that carries the result to another.
 
+use crate::worker::Task;
 use crate::{Contestant, Failure};
-use branchmark_api::{Hints, Outcome, Training};
+use branchmark_api::{Hints, Outcome, Pass, Training};
 use branchmark_engine::{Outcomes, Settings, guarded};
 use branchmark_formats::{Identity, Input, Trace, TraceError, summarise};
 use std::fmt::Write;
@@ -131,8 +132,7 @@ impl Profile {
 
 /// Runs a profiling pass; `open` starts the training trace again.
 pub(crate) fn train(
-    profile: impl FnOnce(&mut Training),
-    bits: u32,
+    profile: impl FnOnce(&mut Pass) -> Hints,
     settings: &Settings,
     mut open: impl FnMut() -> Result<Trace, TraceError>,
 ) -> Result<Hints, TraceError> {
@@ -147,9 +147,7 @@ pub(crate) fn train(
     };
     let mut pass =
         |visit: &mut dyn FnMut(&[Outcome])| fault = fault.take().or_else(|| once(visit).err());
-    let mut training = Training::new(&mut pass);
-    profile(&mut training);
-    let hints = training.hints(bits);
+    let hints = profile(&mut pass);
     fault.map_or(Ok(hints), Err)
 }
 
@@ -170,38 +168,47 @@ pub(crate) fn identity(trace: &Input, settings: &Settings) -> Result<Identity, T
 
 impl Contestant {
     /// The same predictor with a profile of `trace`, or unchanged if it takes no profile.
-    pub fn trained_on(self, trace: &Input, settings: &Settings) -> Result<Self, Failure> {
+    pub fn trained_on(mut self, trace: &Input, settings: &Settings) -> Result<Self, Failure> {
         let bits_each = self.hint_bits();
         if bits_each == 0 {
             return Ok(self);
         }
         let identity = identity(trace, settings)?;
         let open = || Trace::open(trace, settings.options([], false));
-        let hints = guarded(|| train(self.preset.profile, bits_each, settings, open))
-            .map_err(|error| Failure::of(&self, trace, error))??;
+        let hints = if let Some(preset) = self.preset() {
+            let profile = |pass: &mut Pass| {
+                let mut pass = |visit: &mut dyn FnMut(&[Outcome])| pass(visit);
+                let mut training = Training::new(&mut pass);
+                (preset.profile)(&mut training);
+                training.hints(bits_each)
+            };
+            guarded(|| train(profile, settings, open))
+                .map_err(|error| Failure::of(&self, trace, error))??
+        } else {
+            let hints = self
+                .request(Task::Profile, settings)
+                .ask::<Vec<(u64, u32)>>(Some(trace));
+            Hints::from_iter(hints.map_err(|fault| Failure::of_worker(&self, trace, fault))?)
+        };
         let profile = Profile {
             predictor: self.name().to_owned(),
             trace: identity,
             bits_each,
             hints,
         };
-        Ok(Self {
-            profile: Some(profile),
-            ..self
-        })
+        self.profile = Some(profile);
+        Ok(self)
     }
 
     /// The same predictor with a profile that was made for it.
-    pub fn with_profile(self, profile: Profile) -> Result<Self, String> {
+    pub fn with_profile(mut self, profile: Profile) -> Result<Self, String> {
         if profile.predictor != self.name() || profile.bits_each != self.hint_bits() {
             return Err(format!(
                 "these hints are not for {}; make them with `branchmark profile`",
                 self.name()
             ));
         }
-        Ok(Self {
-            profile: Some(profile),
-            ..self
-        })
+        self.profile = Some(profile);
+        Ok(self)
     }
 }

@@ -10,7 +10,8 @@ impl Run<'_> {
     pub fn record(&self, name: &str) -> RunRecord {
         let (contestant, mut record) = (self.contestant, RunRecord::default());
         (record.predictor, record.trace) = (contestant.name().to_owned(), name.to_owned());
-        record.storage_bits = contestant.storage_bits();
+        (record.storage_bits, record.storage_declared) =
+            (contestant.storage_bits(), contestant.is_cpp());
         record.hint_bits = contestant.profile().map(crate::Profile::bits);
         (record.bound, record.self_profiled) = (contestant.is_bound(), self.self_profiled);
         match &self.result {
@@ -30,6 +31,10 @@ impl Run<'_> {
                         },
                     ));
                 record.warnings = measured.warnings.clone();
+                if contestant.is_cpp() && measured.mode == Mode::Branch {
+                    let warning = "in branch mode a C++ entry hears only of branches, with no registers or values";
+                    record.warnings.push(warning.to_owned());
+                }
                 if contestant.hint_bits() > 0 && contestant.profile().is_none() {
                     record
                         .warnings

@@ -1,0 +1,183 @@
+//! The harness's side: an [`Entry`] behind the interface.
+//!
+//! Every `unsafe` here relies on the library to keep to the interface. One that does not can do
+//! anything to the process, so this is for workers only.
+
+use crate::event::{Event, Step, as_steps};
+use crate::message::{Described, Message};
+use crate::{Call, Callback, Handle, Interface};
+use branchmark_api::driver::{Callbacks, Entry, Misses, Saved};
+use branchmark_api::{
+    Access, Branch, Decoded, Executed, Fetched, Hints, Latency, Outcome, Pass, Report, Revision,
+};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+static CROSSINGS: AtomicU64 = AtomicU64::new(0);
+
+/// How often the entry's thread has gone into it or come out: odd while the entry's code runs.
+pub fn crossings() -> u64 {
+    CROSSINGS.load(Relaxed)
+}
+
+/// Runs the entry's code, so that [`crossings`] shows it.
+#[inline(always)]
+pub fn inside<T>(work: impl FnOnce() -> T) -> T {
+    // One thread writes, so a locked increment is not needed.
+    let before = crossings();
+    CROSSINGS.store(before + 1, Relaxed);
+    let result = work();
+    CROSSINGS.store(before + 2, Relaxed);
+    result
+}
+
+fn reply<M: Message>(ask: impl FnOnce(Callback<u8>)) -> M {
+    let mut bytes = Vec::new();
+    ask(Callback::new(&mut |more: &[u8]| {
+        bytes.extend_from_slice(more)
+    }));
+    M::take(&mut &bytes[..])
+}
+
+impl Interface {
+    /// The presets of a Rust library.
+    pub fn describe(&self) -> Vec<Described> {
+        let described =
+            |rust: &crate::RustOnly| reply(|out| inside(|| unsafe { (rust.describe)(out) }));
+        self.rust.map(described).unwrap_or_default()
+    }
+
+    /// The hints that the preset of this name learns from a training trace.
+    pub fn profile(&self, preset: &str, pass: &mut Pass) -> Hints {
+        let Some(rust) = self.rust else {
+            return Hints::default();
+        };
+        let mut pass = |visit: &[Callback<Step>]| {
+            pass(&mut |branches| as_steps(branches, |steps| visit[0].call(steps)))
+        };
+        let pass = Callback::new(&mut pass);
+        reply(|out| unsafe { (rust.profile)(preset.as_ptr(), preset.len(), pass, out) })
+    }
+
+    /// Makes an entry that wrote `callbacks`. `text` is a preset's name, or the machine's
+    /// parameters for a C++ entry.
+    pub fn create(&'static self, text: &str, callbacks: Callbacks) -> Foreign {
+        Foreign {
+            interface: self,
+            handle: inside(|| unsafe { (self.create)(text.as_ptr(), text.len()) }),
+            callbacks,
+        }
+    }
+}
+
+/// An entry in a library. It lives as long as its process.
+pub struct Foreign {
+    interface: &'static Interface,
+    handle: Handle,
+    callbacks: Callbacks,
+}
+
+impl Foreign {
+    #[inline(always)]
+    fn call(&mut self, call: Call, event: impl Into<Event>, slot: usize) -> (u8, Event) {
+        let mut event = Event {
+            slot: slot as u32,
+            ..event.into()
+        };
+        let call = self.interface.calls[call as usize];
+        let kind = call.map_or(0, |call| {
+            inside(|| unsafe { call(self.handle, &mut event) })
+        });
+        (kind, event)
+    }
+
+    fn delay(&mut self, call: Call, slot: usize) -> Latency {
+        match self.call(call, Event::default(), slot) {
+            (0, _) => Latency::None,
+            (1, answer) => Latency::Stall(answer.size),
+            (_, answer) => Latency::Override {
+                differs: answer.taken,
+                delay: answer.size,
+            },
+        }
+    }
+}
+
+macro_rules! tell {
+    ($($method:ident($event:ty $(, $slot:ident)?) $call:ident;)*) => {$(
+        fn $method(&mut self, event: &$event $(, $slot: usize)?) {
+            self.call(Call::$call, event, 0 $(| $slot)?);
+        }
+    )*};
+}
+
+impl Entry for Foreign {
+    tell! {
+        fetch(Fetched) Fetch;
+        foresee(Outcome) Foresee;
+        preview(Executed) Preview;
+        speculate(Outcome) Speculate;
+        decode(Decoded) Decode;
+        address(Access) Address;
+        execute(Executed) Execute;
+        commit(Executed) Commit;
+        resolve(Outcome, slot) Resolve;
+        resolve_target(Outcome, slot) ResolveTarget;
+        retire(Outcome, slot) Retire;
+        retire_target(Outcome, slot) RetireTarget;
+    }
+    fn callbacks(&self) -> Callbacks {
+        self.callbacks
+    }
+    fn begin(&mut self) {
+        self.call(Call::Begin, Event::default(), 0);
+    }
+    fn predict(&mut self, branch: &Branch, slot: usize) -> bool {
+        self.call(Call::Predict, branch, slot).0 != 0
+    }
+    fn predict_target(&mut self, branch: &Branch, slot: usize) -> Option<u64> {
+        let (known, answer) = self.call(Call::PredictTarget, branch, slot);
+        (known != 0).then_some(answer.value)
+    }
+    fn latency(&mut self, slot: usize) -> Latency {
+        self.delay(Call::Latency, slot)
+    }
+    fn target_latency(&mut self, slot: usize) -> Latency {
+        self.delay(Call::TargetLatency, slot)
+    }
+    fn revise(&mut self) -> Option<Revision> {
+        let (kind, answer) = self.call(Call::Revise, Event::default(), 0);
+        let revision = match kind {
+            0 => return None,
+            1 => Revision::direction(answer.pc, answer.value != 0),
+            _ => Revision::target(answer.pc, answer.value),
+        };
+        Some(revision.after(answer.size).later(answer.piece))
+    }
+    fn end(&mut self) -> Report {
+        reply(|out| inside(|| unsafe { (self.interface.end)(self.handle, out) }))
+    }
+    fn set_hints(&mut self, hints: Hints) {
+        if let (Some(rust), bytes) = (self.interface.rust, hints.bytes()) {
+            unsafe { (rust.set_hints)(self.handle, bytes.as_ptr(), bytes.len()) }
+        }
+    }
+    fn save(&self) -> Option<Saved> {
+        let save = self.interface.rust?.save;
+        Some(reply(|out| unsafe { save(self.handle, out) }))
+    }
+    fn restore(&mut self, saved: &Saved) {
+        if let (Some(rust), bytes) = (self.interface.rust, saved.bytes()) {
+            inside(|| unsafe { (rust.restore)(self.handle, bytes.as_ptr(), bytes.len()) })
+        }
+    }
+    fn replay_branches(&mut self, branches: &[Outcome]) -> Misses {
+        let (replay, mut sums) = (self.interface.replay, [0; 2]);
+        as_steps(branches, |steps| {
+            inside(|| unsafe { replay(self.handle, steps.as_ptr(), steps.len(), &mut sums) })
+        });
+        Misses {
+            directions: sums[0],
+            targets: sums[1],
+        }
+    }
+}
