@@ -49,7 +49,8 @@ struct Fill {
 }
 
 /// `PARTS` tables of `ROWS` tagged perceptrons of `N` weights, backed by a cache `C` that takes
-/// `DELAY` cycles. Of the `H` outcomes, those that are not inputs pick the table.
+/// `DELAY` cycles. Of the `H` outcomes, those that are not inputs pick the table. With no delay the
+/// cache is ideal: it answers in time for the prediction that needed it.
 #[predictor]
 pub struct Cached<
     const PARTS: usize,
@@ -65,6 +66,8 @@ pub struct Cached<
     fills: [Option<Fill>; 16],
     /// The cycle of the last prediction.
     cycle: Bits<16>,
+    #[statistic]
+    mismatches: u64,
 }
 
 impl<
@@ -180,11 +183,16 @@ impl<
             self.catch_up(cycle);
         }
         let (history, (line, tag)) = (self.history, Self::locate(branch.pc, self.history));
-        // The tag is compared while the sum is formed, too late to stop a wrong line from predicting.
-        let sum = Sum::new(self.line(line).row.dot(biased(history.inputs())));
+        let mut row = self.line(line).row;
         if self.line(line).owner != Some(tag) {
+            self.mismatches += 1;
             self.hand_over(line, tag, branch.cycle.map_or(0, |_| DELAY));
+            // Otherwise the tag is compared too late to stop the old owner's weights from predicting.
+            if DELAY == 0 {
+                row = self.line(line).row;
+            }
         }
+        let sum = Sum::new(row.dot(biased(history.inputs())));
         (says_taken(sum), (history, sum))
     }
 
@@ -200,5 +208,9 @@ impl<
         if line.owner == Some(tag) && should_train(sum.get(), branch.taken, THRESHOLD) {
             line.row.train(biased(history.inputs()), branch.taken);
         }
+    }
+
+    fn end(&self, report: &mut Report) {
+        report.count("tag_mismatches", self.mismatches);
     }
 }

@@ -50,13 +50,17 @@ pub type Partitioned9k = Direct<64, 9, 12, 0, 16>;
 #[predictor(name = "ipek-perceptron-cached-45k", budget = "374600 bits")]
 pub type Cached45k = Cached<1, 64, 9, 8, Cache<9, 1024, 4, 2>>;
 
-/// A single-cycle table backed by a two-way weight cache.
-#[predictor(name = "ipek-perceptron-cached-two-way-45k", budget = "370504 bits")]
-pub type CachedTwoWay45k = Cached<1, 64, 9, 8, Cache<9, 2048, 2, 1>>;
+/// A single-cycle table backed by a four-way weight cache with no delay.
+#[predictor(name = "ipek-perceptron-cached-ideal-45k", budget = "374600 bits")]
+pub type CachedIdeal45k = Cached<1, 64, 9, 8, Cache<9, 1024, 4, 2>, 0>;
 
-/// A single-cycle table backed by a direct-mapped weight cache.
-#[predictor(name = "ipek-perceptron-cached-one-way-45k", budget = "45 KiB")]
-pub type CachedOneWay45k = Cached<1, 64, 9, 8, Cache<9, 4096, 1, 0>>;
+/// A single-cycle table backed by a two-way weight cache with no delay.
+#[predictor(name = "ipek-perceptron-cached-ideal-two-way-45k", budget = "370504 bits")]
+pub type CachedIdealTwoWay45k = Cached<1, 64, 9, 8, Cache<9, 2048, 2, 1>, 0>;
+
+/// A single-cycle table backed by a direct-mapped weight cache with no delay.
+#[predictor(name = "ipek-perceptron-cached-ideal-one-way-45k", budget = "45 KiB")]
+pub type CachedIdealOneWay45k = Cached<1, 64, 9, 8, Cache<9, 4096, 1, 0>, 0>;
 
 /// Sixteen tables that share a four-way weight cache.
 #[predictor(
@@ -75,9 +79,9 @@ presets!(
     Pseudotag3k,
     Pseudotag24k,
     Partitioned9k,
-    Cached45k,
-    CachedTwoWay45k,
-    CachedOneWay45k,
+    Cached45k, CachedIdeal45k,
+    CachedIdealTwoWay45k,
+    CachedIdealOneWay45k,
     PartitionedCached56k,
     Inverted34k,
 );

@@ -83,6 +83,16 @@ fn the_cache_spares_the_relearning_of_a_shared_line() {
 }
 
 #[test]
+fn only_an_ideal_cache_answers_in_time_for_branches_that_take_turns() {
+    let round = |random: &mut Random| {
+        let side = random.one_in(2);
+        [(64 * u64::from(side), side)]
+    };
+    assert_eq!(last_branch_misses::<CachedIdeal45k, 1>(1000, round), 0);
+    assert!(last_branch_misses::<Cached45k, 1>(1000, round) > 35);
+}
+
+#[test]
 fn the_inverted_table_sees_nineteen_outcomes() {
     assert_eq!(last_branch_misses::<Inverted34k, 20>(2000, echo), 0);
     assert!(last_branch_misses::<Inverted34k, 21>(2000, echo) > 35);
@@ -105,7 +115,7 @@ fn training_reaches_the_inverted_queue_late() {
 #[test]
 fn bits_are_those_in_the_readme() {
     let expected = [
-        4_103, 24_599, 24_595, 196_627, 73_740, 374_600, 370_504, 366_408, 460_044, 279_635,
+        4_103, 24_599, 24_595, 196_627, 73_740, 374_600, 374_600, 370_504, 366_408, 460_044, 279_635,
     ];
     assert!(presets().iter().map(|preset| preset.bits).eq(expected));
 }

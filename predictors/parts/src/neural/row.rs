@@ -36,7 +36,7 @@ impl<const N: usize, const W: u32> Row<N, W> {
     pub fn dot(&self, inputs: u128) -> i32 {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = Avx2::for_row(N) {
-            return avx2.dot(&self.weights, inputs & Self::INPUTS);
+            return avx2.dot::<N, W, false>(&self.weights, inputs);
         }
         self.plain_dot(inputs)
     }
@@ -44,7 +44,11 @@ impl<const N: usize, const W: u32> Row<N, W> {
     /// As [`dot`](Self::dot), but negating by ones' complement, as cheap hardware does.
     #[inline(always)]
     pub fn complement_dot(&self, inputs: u128) -> i32 {
-        self.dot(inputs) - (!inputs & Self::INPUTS).count_ones() as i32
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = Avx2::for_row(N) {
+            return avx2.dot::<N, W, true>(&self.weights, inputs);
+        }
+        self.plain_dot(inputs) - (!inputs & Self::INPUTS).count_ones() as i32
     }
 
     /// Steps each weight up if its input equals `taken`, else down, stopping at the ends.
@@ -170,7 +174,9 @@ mod tests {
         check::<15, 3>();
         check::<16, 8>();
         check::<17, 1>();
+        check::<18, 8>();
         check::<33, 8>();
+        check::<33, 16>();
         check::<47, 16>();
         check::<65, 10>();
         check::<128, 16>();
