@@ -55,7 +55,10 @@ pub type Cached45k = Cached<1, 64, 9, 8, Cache<9, 1024, 4, 2>>;
 pub type CachedIdeal45k = Cached<1, 64, 9, 8, Cache<9, 1024, 4, 2>, 0>;
 
 /// A single-cycle table backed by a two-way weight cache with no delay.
-#[predictor(name = "ipek-perceptron-cached-ideal-two-way-45k", budget = "370504 bits")]
+#[predictor(
+    name = "ipek-perceptron-cached-ideal-two-way-45k",
+    budget = "370504 bits"
+)]
 pub type CachedIdealTwoWay45k = Cached<1, 64, 9, 8, Cache<9, 2048, 2, 1>, 0>;
 
 /// A single-cycle table backed by a direct-mapped weight cache with no delay.
@@ -79,7 +82,8 @@ presets!(
     Pseudotag3k,
     Pseudotag24k,
     Partitioned9k,
-    Cached45k, CachedIdeal45k,
+    Cached45k,
+    CachedIdeal45k,
     CachedIdealTwoWay45k,
     CachedIdealOneWay45k,
     PartitionedCached56k,

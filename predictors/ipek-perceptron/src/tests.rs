@@ -115,7 +115,8 @@ fn training_reaches_the_inverted_queue_late() {
 #[test]
 fn bits_are_those_in_the_readme() {
     let expected = [
-        4_103, 24_599, 24_595, 196_627, 73_740, 374_600, 374_600, 370_504, 366_408, 460_044, 279_635,
+        4_103, 24_599, 24_595, 196_627, 73_740, 374_600, 374_600, 370_504, 366_408, 460_044,
+        279_635,
     ];
     assert!(presets().iter().map(|preset| preset.bits).eq(expected));
 }

@@ -3,10 +3,11 @@
 //! for Future Technologies" (2002).
 #![no_std]
 
-mod hosted;
+mod overridden;
 
-pub use hosted::{Agreeing, Overridden};
+pub use overridden::Overridden;
 
+use branchmark_agree::{Agree, ProfiledBias};
 use branchmark_api::prelude::*;
 use branchmark_parts::neural::{
     Alloyed, Histories, Register, Row, Sum, Wide, biased, row_of, should_train, threshold,
@@ -28,6 +29,47 @@ pub struct Perceptron<
     histories: Histories<G, LOCALS, L>,
 }
 
+impl<
+    const ROWS: usize,
+    const N: usize,
+    G: Register,
+    const LOCALS: usize,
+    const L: u32,
+    const COMPLEMENT: bool,
+> Perceptron<ROWS, N, G, LOCALS, L, COMPLEMENT>
+{
+    /// The histories that the branch at `pc` sees.
+    #[inline]
+    pub fn seen(&self, pc: u64) -> Alloyed<G, L> {
+        const {
+            assert!(
+                N == Alloyed::<G, L>::LENGTH + 1,
+                "`N` is the outcomes and the bias"
+            )
+        };
+        self.histories.read(pc)
+    }
+
+    /// The output of the row at `pc` for the outcomes `inputs`: taken from zero up.
+    #[inline]
+    pub fn sum(&self, pc: u64, inputs: u128) -> i32 {
+        let (row, inputs) = (&self.rows[row_of(pc, ROWS)], biased(inputs));
+        if COMPLEMENT {
+            row.complement_dot(inputs)
+        } else {
+            row.dot(inputs)
+        }
+    }
+
+    /// Trains that row if its output, `sum`, was wrong or narrow.
+    #[inline]
+    pub fn train(&mut self, pc: u64, inputs: u128, sum: i32, taken: bool) {
+        if should_train(sum, taken, threshold(N - 1)) {
+            self.rows[row_of(pc, ROWS)].train(biased(inputs), taken);
+        }
+    }
+}
+
 #[predictor]
 impl<
     const ROWS: usize,
@@ -42,22 +84,8 @@ impl<
 
     #[inline]
     fn predict(&mut self, branch: &Branch) -> (bool, Self::Checkpoint) {
-        const {
-            assert!(
-                N == Alloyed::<G, L>::LENGTH + 1,
-                "`N` is the outcomes and the bias"
-            )
-        };
-        let (row, seen) = (
-            &self.rows[row_of(branch.pc, ROWS)],
-            self.histories.read(branch.pc),
-        );
-        let inputs = biased(seen.inputs());
-        let sum = if COMPLEMENT {
-            row.complement_dot(inputs)
-        } else {
-            row.dot(inputs)
-        };
+        let seen = self.seen(branch.pc);
+        let sum = self.sum(branch.pc, seen.inputs());
         (sum >= 0, (seen, Sum::new(sum)))
     }
 
@@ -68,11 +96,14 @@ impl<
 
     #[inline]
     fn resolve(&mut self, branch: &Outcome, (seen, sum): &Self::Checkpoint) {
-        if should_train(sum.get(), branch.taken, threshold(N - 1)) {
-            self.rows[row_of(branch.pc, ROWS)].train(biased(seen.inputs()), branch.taken);
-        }
+        self.train(branch.pc, seen.inputs(), sum.get(), branch.taken)
     }
 }
+
+branchmark_parts::borrowed!();
+
+/// The perceptron `P`, predicting whether a branch goes against its profiled bias bit.
+pub type Agreeing<P> = Borrowed<Agree<ProfiledBias, P>>;
 
 /// 25 perceptrons over 4 global outcomes.
 #[predictor(name = "perceptron-128b", budget = "128 B")]

@@ -67,7 +67,7 @@ fn an_override_is_charged_only_when_the_quick_guess_differs() {
             overrides += u32::from(differs);
         }
         predictor.speculate(&branch);
-        predictor.resolve(&branch, &checkpoint);
+        predictor.retire(&branch, &checkpoint);
     }
     assert_eq!(overrides, 50);
 }

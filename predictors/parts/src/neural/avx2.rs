@@ -70,7 +70,24 @@ fn store<const W: u32>(row: &mut [SignedCounter<W>], from: usize, weights: __m25
 #[inline]
 #[target_feature(enable = "avx2")]
 fn clear(bits: u128, from: usize) -> __m256i {
-    let own = _mm256_setr_epi16(1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN);
+    let own = _mm256_setr_epi16(
+        1,
+        2,
+        4,
+        8,
+        16,
+        32,
+        64,
+        128,
+        256,
+        512,
+        1024,
+        2048,
+        4096,
+        8192,
+        16384,
+        i16::MIN,
+    );
     let bit = _mm256_and_si256(_mm256_set1_epi16((bits >> from) as i16), own);
     _mm256_cmpeq_epi16(bit, _mm256_setzero_si256())
 }
@@ -82,14 +99,23 @@ const fn in_vectors(length: usize) -> usize {
 }
 
 #[target_feature(enable = "avx2")]
-fn dot<const N: usize, const W: u32, const COMPLEMENT: bool>(row: &[SignedCounter<W>; N], inputs: u128) -> i32 {
+fn dot<const N: usize, const W: u32, const COMPLEMENT: bool>(
+    row: &[SignedCounter<W>; N],
+    inputs: u128,
+) -> i32 {
     let (length, ones) = (in_vectors(N), _mm256_set1_epi16(1));
     let pairs = |from, counted| {
         let (weights, clear) = (load(row, from), clear(inputs, from));
         if COMPLEMENT {
-            _mm256_madd_epi16(_mm256_xor_si256(weights, clear), _mm256_andnot_si256(counted, ones))
+            _mm256_madd_epi16(
+                _mm256_xor_si256(weights, clear),
+                _mm256_andnot_si256(counted, ones),
+            )
         } else {
-            _mm256_madd_epi16(weights, _mm256_andnot_si256(counted, _mm256_or_si256(clear, ones)))
+            _mm256_madd_epi16(
+                weights,
+                _mm256_andnot_si256(counted, _mm256_or_si256(clear, ones)),
+            )
         }
     };
     let mut sums = _mm256_setzero_si256();
@@ -102,7 +128,10 @@ fn dot<const N: usize, const W: u32, const COMPLEMENT: bool>(row: &[SignedCounte
         let counted = _mm256_cmpgt_epi16(left, _mm256_set1_epi16((length % LANES) as i16));
         sums = _mm256_add_epi32(sums, pairs(length.saturating_sub(LANES), counted));
     }
-    let four = _mm_add_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums));
+    let four = _mm_add_epi32(
+        _mm256_castsi256_si128(sums),
+        _mm256_extracti128_si256::<1>(sums),
+    );
     let two = _mm_add_epi32(four, _mm_unpackhi_epi64(four, four));
     let lone = row.get(length).map_or(0, |weight| {
         let clear = (inputs.unbounded_shr(length as u32) as i32 & 1) - 1;
@@ -112,11 +141,18 @@ fn dot<const N: usize, const W: u32, const COMPLEMENT: bool>(row: &[SignedCounte
 }
 
 #[target_feature(enable = "avx2")]
-fn step<const N: usize, const W: u32>(row: &mut [SignedCounter<W>; N], up: u128, (min, max): (i32, i32)) {
+fn step<const N: usize, const W: u32>(
+    row: &mut [SignedCounter<W>; N],
+    up: u128,
+    (min, max): (i32, i32),
+) {
     let stepped = |row: &[SignedCounter<W>], from| {
         let steps = _mm256_or_si256(clear(up, from), _mm256_set1_epi16(1));
         let weights = _mm256_adds_epi16(load(row, from), steps);
-        _mm256_min_epi16(_mm256_max_epi16(weights, _mm256_set1_epi16(min as i16)), _mm256_set1_epi16(max as i16))
+        _mm256_min_epi16(
+            _mm256_max_epi16(weights, _mm256_set1_epi16(min as i16)),
+            _mm256_set1_epi16(max as i16),
+        )
     };
     // The last vector may overlap the one before, so it is read before anything is written.
     let (length, tail) = (in_vectors(N), in_vectors(N).saturating_sub(LANES));
