@@ -2,7 +2,7 @@
 
 /// Defines `Borrowed<P>`, which behaves as `P`. A preset must be a type of its own crate, so this
 /// is how one crate names a size of another's design. It passes on the profile, `predict`,
-/// `speculate`, `resolve` and `retire`, and needs the API's prelude in scope.
+/// `speculate`, `resolve`, `retire` and `end`, and needs the API's prelude in scope.
 #[macro_export]
 macro_rules! borrowed {
     () => {
@@ -36,6 +36,10 @@ macro_rules! borrowed {
 
             fn retire(&mut self, branch: &Outcome, checkpoint: &P::Checkpoint) {
                 self.inner.retire(branch, checkpoint)
+            }
+
+            fn end(&self, report: &mut Report) {
+                self.inner.end(report)
             }
         }
     };
