@@ -117,7 +117,7 @@ fn no_cut_passes_for_a_whole_trace() {
         );
     }
     for packed in [gzip(&pair()), zstd::encode_all(&pair()[..], 1).unwrap()] {
-        assert!((0..packed.len()).all(|length| decode(packed[..length].to_vec()).is_err()));
+        assert!((0..packed.len()).all(|length| crate::summary(&packed[..length]).is_err()));
     }
 }
 
