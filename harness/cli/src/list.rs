@@ -2,72 +2,123 @@
 
 use crate::output::Format;
 use branchmark_api::driver::Preset;
-use branchmark_audit::{Part, Role, breakdown};
+use branchmark_audit::{Part, breakdown};
 use branchmark_leaderboard::{Cell, Table};
 use std::process::ExitCode;
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Kind {
+    Direction,
+    Target,
+    Both,
+    Bound,
+    #[value(skip)]
+    None,
+}
+
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// Only presets whose name or family holds this text
+    text: Option<String>,
+    /// Only presets that fit a size such as '8 KiB'
+    #[arg(long, value_name = "SIZE", value_parser = budget)]
+    budget: Option<u64>,
+    /// Only presets that predict this
+    #[arg(long, value_enum)]
+    kind: Option<Kind>,
+    /// Show each preset's bits by field, in place of its summary
+    #[arg(long)]
+    fields: bool,
     /// How to print the list
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
 }
 
+/// A size in bits, or no limit for `none`.
+pub fn budget(text: &str) -> Result<u64, &'static str> {
+    let bits = if text == "none" { Some(u64::MAX) } else { branchmark_audit::parse_size(text) };
+    bits.ok_or("write a whole number and bits, B, KiB or MiB, as in '64 KiB'")
+}
+
 #[derive(serde::Serialize)]
 struct Listing {
     name: &'static str,
+    family: &'static str,
     bits: u64,
     budget_bits: u64,
-    kind: &'static str,
+    hint_bits: u32,
+    kind: Kind,
     source: &'static str,
+    source_sha256: Option<&'static str>,
     summary: &'static str,
     fields: Vec<Part>,
 }
 
-fn kind(preset: &Preset) -> &'static str {
-    match (preset.callbacks.predict, preset.callbacks.predict_target) {
-        _ if preset.is_bound() => "bound",
-        (true, true) => "both",
-        (true, false) => "direction",
-        (false, true) => "target",
-        (false, false) => "none",
+impl Listing {
+    fn of(preset: &Preset) -> Self {
+        Self {
+            name: preset.name,
+            family: preset.package.trim_start_matches("branchmark-"),
+            bits: preset.bits,
+            budget_bits: preset.budget,
+            hint_bits: preset.hint_bits,
+            kind: match (preset.callbacks.predict, preset.callbacks.predict_target) {
+                _ if preset.is_bound() => Kind::Bound,
+                (true, true) => Kind::Both,
+                (true, false) => Kind::Direction,
+                (false, true) => Kind::Target,
+                (false, false) => Kind::None,
+            },
+            source: preset.package,
+            source_sha256: branchmark_catalog::source_hash(preset),
+            summary: preset.summary,
+            fields: breakdown(&(preset.layout)()),
+        }
+    }
+
+    fn kind(&self) -> String {
+        let kind = format!("{}", serde_json::json!(self.kind)).replace('"', "");
+        if self.hint_bits > 0 { format!("{kind}, {} hint bits", self.hint_bits) } else { kind }
+    }
+
+    fn fields(&self) -> String {
+        let top = self.fields.iter().filter(|part| part.role == "counted" && !part.path.contains('.'));
+        top.map(|part| format!("{} {}", part.path, part.bits)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The summary, cut at a word so that a row fits a wide terminal.
+    fn brief(&self) -> String {
+        const WIDTH: usize = 60;
+        if self.summary.len() <= WIDTH {
+            return self.summary.to_owned();
+        }
+        let cut = self.summary.match_indices(' ').map(|space| space.0).take_while(|&at| at < WIDTH - 2).last();
+        format!("{}...", self.summary[..cut.unwrap_or(0)].trim_end_matches([',', ';', ':', '.']))
     }
 }
 
 pub fn list(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let listings: Vec<_> = branchmark_catalog::presets()
-        .iter()
-        .map(|preset| Listing {
-            name: preset.name,
-            bits: preset.bits,
-            budget_bits: preset.budget,
-            kind: kind(preset),
-            source: preset.package,
-            summary: preset.summary,
-            fields: breakdown(&(preset.layout)()),
-        })
-        .collect();
-    let rows = listings.iter().map(|listing| {
-        let top = listing
-            .fields
-            .iter()
-            .filter(|part| part.role == Role::Counted && !part.path.contains('.'));
-        let fields = top
-            .map(|part| format!("{} {}", part.path, part.bits))
-            .collect::<Vec<_>>()
-            .join(", ");
-        vec![
-            listing.name.into(),
-            Cell::Count(listing.bits),
-            Cell::kib(listing.bits),
-            listing.kind.into(),
-            listing.source.into(),
-            Cell::Text(fields),
-        ]
+    let mut listings: Vec<_> = branchmark_catalog::presets().iter().map(Listing::of).collect();
+    let text = arguments.text.as_deref().unwrap_or_default().to_lowercase();
+    listings.retain(|it| {
+        (it.name.contains(&text) || it.family.contains(&text)) && arguments.budget.is_none_or(|budget| it.bits <= budget) && arguments.kind.is_none_or(|kind| it.kind == kind)
     });
-    arguments.format.print(
-        &listings,
-        &Table::new(&["name", "bits", "KiB", "kind", "source", "fields"], rows),
-    )?;
+    listings.sort_by_key(|it| (it.family, it.bits));
+    if listings.is_empty() {
+        eprintln!("note: no preset fits; `branchmark list` shows them all");
+    }
+    let table = if arguments.format.is_for_people() {
+        let families = listings.chunk_by(|a, b| a.family == b.family).flat_map(|family| family.iter().enumerate());
+        let rows = families.map(|(place, it)| {
+            let about = if arguments.fields { it.fields() } else { it.brief() };
+            vec![if place == 0 { it.family } else { "" }.into(), it.name.into(), Cell::Count(it.bits), Cell::kib(it.bits), Cell::Text(it.kind()), Cell::Text(about)]
+        });
+        Table::new(&["family", "name", "bits", "KiB", "kind", if arguments.fields { "fields" } else { "summary" }], rows)
+    } else {
+        let rows = listings.iter().map(|it| vec![it.name.into(), Cell::Count(it.bits), Cell::kib(it.bits), Cell::Text(it.kind()), it.source.into(), Cell::Text(it.fields()), it.summary.into()]);
+        Table::new(&["name", "bits", "KiB", "kind", "source", "fields", "summary"], rows)
+    };
+    arguments.format.print(&listings, &table)?;
     Ok(ExitCode::SUCCESS)
 }
