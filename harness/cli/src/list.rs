@@ -27,9 +27,9 @@ pub struct Arguments {
     /// Only presets that predict this
     #[arg(long, value_enum)]
     kind: Option<Kind>,
-    /// Show each preset's bits by field, in place of its summary
+    /// Say what each preset is, in place of its bits by field
     #[arg(long)]
-    fields: bool,
+    about: bool,
     /// How to print the list
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
@@ -86,16 +86,6 @@ impl Listing {
         let top = self.fields.iter().filter(|part| part.role == "counted" && !part.path.contains('.'));
         top.map(|part| format!("{} {}", part.path, part.bits)).collect::<Vec<_>>().join(", ")
     }
-
-    /// The summary, cut at a word so that a row fits a wide terminal.
-    fn brief(&self) -> String {
-        const WIDTH: usize = 60;
-        if self.summary.len() <= WIDTH {
-            return self.summary.to_owned();
-        }
-        let cut = self.summary.match_indices(' ').map(|space| space.0).take_while(|&at| at < WIDTH - 2).last();
-        format!("{}...", self.summary[..cut.unwrap_or(0)].trim_end_matches([',', ';', ':', '.']))
-    }
 }
 
 pub fn list(arguments: &Arguments) -> anyhow::Result<ExitCode> {
@@ -111,10 +101,10 @@ pub fn list(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let table = if arguments.format.is_for_people() {
         let families = listings.chunk_by(|a, b| a.family == b.family).flat_map(|family| family.iter().enumerate());
         let rows = families.map(|(place, it)| {
-            let about = if arguments.fields { it.fields() } else { it.brief() };
+            let about = if arguments.about { it.summary.to_owned() } else { it.fields() };
             vec![if place == 0 { it.family } else { "" }.into(), it.name.into(), Cell::Count(it.bits), Cell::kib(it.bits), Cell::Text(it.kind()), Cell::Text(about)]
         });
-        Table::new(&["family", "name", "bits", "KiB", "kind", if arguments.fields { "fields" } else { "summary" }], rows)
+        Table::new(&["family", "name", "bits", "KiB", "kind", if arguments.about { "about" } else { "fields" }], rows)
     } else {
         let rows = listings.iter().map(|it| vec![it.name.into(), Cell::Count(it.bits), Cell::kib(it.bits), Cell::Text(it.kind()), it.source.into(), Cell::Text(it.fields()), it.summary.into()]);
         Table::new(&["name", "bits", "KiB", "kind", "source", "fields", "summary"], rows)
