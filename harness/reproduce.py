@@ -52,12 +52,12 @@ def trace_set(name, arguments):
 
 def setting(claim):
     """What claims must share to share a pass."""
-    return claim["traces"], claim.get("max_branches"), claim.get("machine"), claim.get("mode")
+    return claim["traces"], claim.get("max_branches"), claim.get("machine"), claim.get("mode"), claim.get("directions")
 
 
 def scores(arguments, listed, key, presets):
     """Each preset's scored part on each trace. The cache is keyed by the preset's source."""
-    traces, most, machine, mode = key
+    traces, most, machine, mode, directions = key
     found = collections.defaultdict(list)
     for trace in trace_set(traces, arguments):
         digest = hashlib.sha256(trace.read_bytes()).hexdigest()
@@ -69,6 +69,7 @@ def scores(arguments, listed, key, presets):
             command = [arguments.branchmark, "run", ",".join(missing), trace, "--format", "json"]
             command += ["--max-branches", str(most)] if most else []
             command += ["--mode", mode] if mode else []
+            command += ["--directions", directions] if directions else []
             command += ["--train", arguments.suite / "train" / trace.name] if traces == "recorded" else []
             with tempfile.NamedTemporaryFile("w") as file:
                 if machine:

@@ -17,6 +17,16 @@ pub enum Measure {
 }
 
 impl Measure {
+    /// What tables call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Mpki => "MPKI",
+            Self::MissRate => "miss %",
+            Self::IndirectMpki => "target MPKI",
+            Self::IndirectMissRate => "target miss %",
+        }
+    }
+
     /// The figure, if the score has it.
     pub fn of(self, score: &Score) -> Option<f64> {
         match self {

@@ -1,5 +1,6 @@
 //! Branch mode: batches of outcomes, each predicted and trained before the next.
 
+use crate::detail::Inspector;
 use crate::measure::{EntryError, Results, guarded, step_each};
 use crate::{Counts, Replay, Settings, micro_ops};
 use branchmark_api::driver::{Entry, Misses};
@@ -98,6 +99,34 @@ impl Outcomes {
     }
 }
 
+/// One entry's part in a pass.
+struct Run<'a> {
+    entry: &'a mut dyn Entry,
+    /// In the warm-up, and after it.
+    misses: [Misses; 2],
+    inspector: Option<Box<Inspector>>,
+}
+
+impl Run<'_> {
+    /// `records` are those of `branches`, if there is an inspector.
+    fn replay(&mut self, part: usize, branches: &[Outcome], records: &[BranchRecord]) {
+        let mut replay = |branches| {
+            let more = self.entry.replay_branches(branches);
+            self.misses[part].directions += more.directions;
+            self.misses[part].targets += more.targets;
+            more != Misses::default()
+        };
+        let Some(inspector) = &mut self.inspector else {
+            replay(branches);
+            return;
+        };
+        for (branch, record) in branches.iter().zip(records) {
+            inspector.gap += u64::from(record.gap);
+            inspector.branch(branch, replay(std::slice::from_ref(branch)), 0);
+        }
+    }
+}
+
 pub(crate) fn replay(
     trace: Trace,
     entries: Vec<Result<&mut dyn Entry, EntryError>>,
@@ -106,11 +135,21 @@ pub(crate) fn replay(
     let (name, mut outcomes, mut batch) = (trace.name.clone(), Outcomes::new(trace), Vec::new());
     let mut runs: Vec<_> = entries
         .into_iter()
-        .map(|entry| Ok((entry?, [Misses::default(); 2])))
+        .map(|entry| {
+            Ok(Run {
+                entry: entry?,
+                misses: Default::default(),
+                inspector: settings.inspection.as_ref().map(Inspector::new),
+            })
+        })
         .collect();
     let (limit, turn) = (
         settings.max_branches.unwrap_or(u64::MAX),
-        if runs.len() > 1 { TURN } else { 1 },
+        if runs.len() > 1 && settings.inspection.is_none() {
+            TURN
+        } else {
+            1
+        },
     );
     let mut parts = [Counts::default(); 2];
     for (part, end) in [settings.warmup.min(limit), limit].into_iter().enumerate() {
@@ -120,11 +159,8 @@ pub(crate) fn replay(
             if batch.is_empty() {
                 break;
             }
-            step_each(&mut runs, |(entry, misses)| {
-                let more = entry.replay_branches(&batch);
-                misses[part].directions += more.directions;
-                misses[part].targets += more.targets;
-            });
+            let records = &outcomes.records[outcomes.used.saturating_sub(batch.len())..];
+            step_each(&mut runs, |run| run.replay(part, &batch, records));
         }
         parts[part] = outcomes.counts();
     }
@@ -147,7 +183,11 @@ pub(crate) fn replay(
             0
         };
     }
-    let finish = |(entry, [before, after]): (&mut dyn Entry, [Misses; 2])| {
+    let finish = |Run {
+                      entry,
+                      misses: [before, after],
+                      inspector,
+                  }| {
         let with = |counts, misses: Misses| Counts {
             mispredictions: misses.directions,
             indirect_mispredictions: misses.targets,
@@ -157,6 +197,7 @@ pub(crate) fn replay(
         full += scored;
         let replay = Replay {
             report: guarded(|| entry.end())?,
+            detail: inspector.map(|inspector| inspector.finish()),
             ..Replay::default()
         };
         Ok((

@@ -122,6 +122,8 @@ pub struct Replay {
     /// The entry's own statistics.
     #[serde(with = "crate::report")]
     pub report: Report,
+    /// What an inspection found.
+    pub detail: Option<crate::Detail>,
 }
 
 impl Replay {

@@ -81,7 +81,7 @@ pub struct Detail {
     pub micro_ops: Vec<Stages>,
 }
 
-pub(crate) struct Inspector {
+pub struct Inspector {
     pub wanted: Range<u64>,
     sites: BTreeMap<(u64, bool), Site>,
     intervals: Vec<Interval>,
@@ -92,8 +92,15 @@ pub(crate) struct Inspector {
 }
 
 impl Inspector {
-    pub fn new(inspection: &Inspection) -> Self {
-        Self { wanted: inspection.micro_ops.clone(), sites: BTreeMap::new(), intervals: Vec::new(), length: SHORTEST_INTERVAL, micro_ops: Vec::new(), gap: 0 }
+    pub fn new(inspection: &Inspection) -> Box<Self> {
+        Box::new(Self {
+            wanted: inspection.micro_ops.clone(),
+            sites: BTreeMap::new(),
+            intervals: Vec::new(),
+            length: SHORTEST_INTERVAL,
+            micro_ops: Vec::new(),
+            gap: 0,
+        })
     }
 
     pub fn micro_op(&mut self, op: &branchmark_api::Executed, cycles: [u64; 5]) {
@@ -103,16 +110,32 @@ impl Inspector {
         text.extend(sources.iter().map(|register| format!(" r{register}")));
         text.extend(op.address.map(|address| format!(" [{address:#x}]")));
         text.extend(op.taken.then(|| format!(" to {:#x}", op.next_pc)));
-        self.micro_ops.push(Stages { seq: op.seq, pc: op.pc, text, sources, destination: op.destination, missed: false, cycles });
+        self.micro_ops.push(Stages {
+            seq: op.seq,
+            pc: op.pc,
+            text,
+            sources,
+            destination: op.destination,
+            missed: false,
+            cycles,
+        });
     }
 
     pub fn branch(&mut self, branch: &Outcome, missed: bool, wrong_path_cycles: u64) {
-        if let Some(last) = self.micro_ops.last_mut().filter(|last| last.seq == branch.seq) {
+        if let Some(last) = self
+            .micro_ops
+            .last_mut()
+            .filter(|last| last.seq == branch.seq)
+        {
             last.missed = missed;
         }
         let (pc, is_conditional) = (branch.pc, branch.class == Class::Conditional);
         if is_conditional || branch.class.is_indirect() {
-            let site = self.sites.entry((pc, is_conditional)).or_insert(Site { pc, is_conditional, ..Site::default() });
+            let site = self.sites.entry((pc, is_conditional)).or_insert(Site {
+                pc,
+                is_conditional,
+                ..Site::default()
+            });
             site.executions += 1;
             site.taken += u64::from(branch.taken);
             site.misses += u64::from(missed);
@@ -128,13 +151,18 @@ impl Inspector {
 
     /// The interval that has room for another branch.
     fn interval(&mut self) -> &mut Interval {
-        if self.intervals.last().is_none_or(|last| last.branches == self.length) {
+        if self
+            .intervals
+            .last()
+            .is_none_or(|last| last.branches == self.length)
+        {
             if self.intervals.len() == MOST_INTERVALS {
                 let join = |[first, second]: &[Interval; 2]| Interval {
                     instructions: first.instructions + second.instructions,
                     branches: first.branches + second.branches,
                     mispredictions: first.mispredictions + second.mispredictions,
-                    indirect_mispredictions: first.indirect_mispredictions + second.indirect_mispredictions,
+                    indirect_mispredictions: first.indirect_mispredictions
+                        + second.indirect_mispredictions,
                 };
                 self.intervals = self.intervals.as_chunks().0.iter().map(join).collect();
                 self.length *= 2;
@@ -148,6 +176,10 @@ impl Inspector {
         if let Some(last) = self.intervals.last_mut() {
             last.instructions += self.gap;
         }
-        Detail { sites: self.sites.into_values().collect(), intervals: self.intervals, micro_ops: self.micro_ops }
+        Detail {
+            sites: self.sites.into_values().collect(),
+            intervals: self.intervals,
+            micro_ops: self.micro_ops,
+        }
     }
 }

@@ -3,7 +3,7 @@
 use branchmark_api::driver::{Callbacks, Entry};
 use branchmark_api::{Access, Decoded, Executed, Outcome, Revision};
 
-const DECODE_DELAY: u64 = 2;
+pub const DECODE_DELAY: u64 = 2;
 const WHEEL: usize = 1 << 11;
 const NONE: u32 = u32::MAX;
 /// How often an entry is asked to revise after one callback, if it never says that it has done.
@@ -178,9 +178,14 @@ impl<'a> Events<'a> {
         self.deliver_all::<true>(self.delivered, fetched);
     }
 
+    /// The micro-op that has just been queued.
+    pub fn micro_op(&self, seq: u64) -> &Executed {
+        &self.micro_ops[self.slot(seq)]
+    }
+
     /// Shows a bound the micro-op that has just been queued.
     pub fn preview(&mut self, seq: u64, fetch: u64) {
-        let mut op = self.micro_ops[self.slot(seq)];
+        let mut op = *self.micro_op(seq);
         op.cycle = fetch;
         self.entry.preview(&op);
     }
@@ -224,9 +229,9 @@ impl<'a> Events<'a> {
                     ask_to_revise(self.entry, op.seq + 1, &mut self.revisions);
                 }
             }
-            if wanted.predict && op.class.is_conditional() {
+            if wanted.resolve && wanted.predict && op.class.is_conditional() {
                 self.entry.resolve(&self.branches[slot], slot);
-            } else if wanted.predict_target && op.class.is_indirect() {
+            } else if wanted.resolve_target && wanted.predict_target && op.class.is_indirect() {
                 self.entry.resolve_target(&self.branches[slot], slot);
             }
         });

@@ -4,6 +4,7 @@
 mod branch_mode;
 mod cache;
 mod counts;
+mod detail;
 mod events;
 mod lanes;
 mod machine;
@@ -21,6 +22,7 @@ mod store_queue;
 
 pub use branch_mode::Outcomes;
 pub use counts::{CacheCounts, Counts, MemoryCounts, PrefetchCounts, Replay};
+pub use detail::{Detail, Inspection, Interval, Site, Stages};
 pub use machine::{CacheShape, Fetch, Machine, MachineError};
 pub use measure::{EntryError, Measured, guarded, measure};
 pub use paired::Paired;

@@ -1,5 +1,6 @@
 //! One pass over a trace for several entries, in either mode.
 
+use crate::detail::Inspector;
 use crate::micro_ops::Program;
 use crate::pipeline::Pipeline;
 use crate::{Counts, Mode, Replay, Settings, branch_mode, needs};
@@ -126,7 +127,11 @@ fn timed(
     settings.machine.check().expect("the machine is possible");
     let mut runs: Vec<_> = entries
         .into_iter()
-        .map(|entry| Ok(Pipeline::new(&settings.machine, entry?)))
+        .map(|entry| {
+            let mut pipeline = Pipeline::new(&settings.machine, entry?);
+            pipeline.inspector = settings.inspection.as_ref().map(Inspector::new);
+            Ok(pipeline)
+        })
         .collect();
     let (mut batch, mut program, mut left) = (
         InstructionBatch::default(),

@@ -5,7 +5,8 @@ mod front_end;
 mod tests;
 
 use crate::cache::{Caches, DATA, INSTRUCTIONS};
-use crate::events::Events;
+use crate::detail::Inspector;
+use crate::events::{DECODE_DELAY, Events};
 use crate::micro_ops::{Instruction, MicroOp, Program};
 use crate::{
     CacheCounts, Counts, Machine, MemoryCounts, Replay, lanes::Lanes, prefetcher::Prefetcher,
@@ -64,6 +65,8 @@ pub struct Pipeline<'a> {
     epoch_start: (u64, u64),
     epochs: Vec<Counts>,
     front: Box<FrontEnd>,
+    /// It is fed only from the loop that has the front end.
+    pub inspector: Option<Box<Inspector>>,
 }
 
 impl<'a> Pipeline<'a> {
@@ -101,13 +104,21 @@ impl<'a> Pipeline<'a> {
             epoch_start: (0, 0),
             epochs: Vec::new(),
             front: Box::new(FrontEnd::new(machine)),
+            inspector: None,
         }
     }
 
     /// Runs a batch, whose shapes `program` has learnt.
     pub fn advance(&mut self, program: &Program, batch: &InstructionBatch) {
         let wanted = self.events.wanted;
-        match (Events::follows_all(wanted), self.front.is_used(wanted)) {
+        let inspects = self
+            .inspector
+            .as_ref()
+            .map(|inspector| !inspector.wanted.is_empty());
+        match (
+            Events::follows_all(wanted) || inspects == Some(true),
+            self.front.is_used(wanted) || inspects.is_some(),
+        ) {
             (false, false) => self.run::<false, false>(program, batch),
             (true, false) => self.run::<true, false>(program, batch),
             (false, true) => self.run::<false, true>(program, batch),
@@ -132,6 +143,9 @@ impl<'a> Pipeline<'a> {
             } else {
                 0
             });
+            if FRONT && let Some(inspector) = &mut self.inspector {
+                inspector.gap += 1;
+            }
             if instruction.is_whole & (record.wide_outputs == 0) {
                 self.step::<ALL, FRONT>(&Piece {
                     op: &instruction.head,
@@ -221,6 +235,21 @@ impl<'a> Pipeline<'a> {
             self.announce(piece, issue, done);
             if FRONT && self.events.wanted.preview {
                 self.events.preview(self.seq, fetch);
+            }
+            if FRONT
+                && let Some(inspector) = self
+                    .inspector
+                    .as_mut()
+                    .filter(|it| it.wanted.contains(&self.seq))
+            {
+                let cycles = [
+                    fetch,
+                    fetch + DECODE_DELAY,
+                    issue,
+                    done,
+                    self.previous_commit,
+                ];
+                inspector.micro_op(self.events.micro_op(self.seq), cycles);
             }
         }
         self.previous_fetch = fetch;
@@ -379,6 +408,13 @@ impl<'a> Pipeline<'a> {
             self.events.entry.foresee(&outcome);
         }
         let (mut resolves, mut target) = (false, None);
+        let cost = |counts: &Counts| {
+            (
+                counts.mispredictions + counts.indirect_mispredictions,
+                counts.wrong_path_cycles,
+            )
+        };
+        let before = cost(&self.epoch);
         if class.is_conditional() {
             self.epoch.conditional_branches += 1;
             if wanted.predict {
@@ -406,6 +442,10 @@ impl<'a> Pipeline<'a> {
         self.events.add_branch::<ALL>(&outcome, resolves, done);
         if FRONT {
             self.settle(piece, &outcome, target, done);
+            if let Some(inspector) = &mut self.inspector {
+                let after = cost(&self.epoch);
+                inspector.branch(&outcome, after.0 > before.0, after.1 - before.1);
+            }
         }
     }
 
@@ -443,6 +483,7 @@ impl<'a> Pipeline<'a> {
             epochs: self.epochs,
             memory,
             report: self.events.entry.end(),
+            detail: self.inspector.map(|inspector| inspector.finish()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! How a trace is to be replayed.
 
-use crate::Machine;
+use crate::{Inspection, Machine};
 use branchmark_api::driver::Callbacks;
 use branchmark_formats::{Format, Options, Trace};
 use serde::{Deserialize, Serialize};
@@ -39,6 +39,9 @@ pub struct Settings {
     pub max_branches: Option<u64>,
     /// The trace's format, in place of recognising it.
     pub format: Option<Format>,
+    /// Asks for [`Replay::detail`](crate::Replay::detail). No count depends on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inspection: Option<Inspection>,
 }
 
 impl Settings {
