@@ -11,4 +11,4 @@ pub mod text;
 
 pub use ranking::{Measure, Standing, rank};
 pub use record::{RunRecord, Score};
-pub use table::{Cell, Table};
+pub use table::{Cell, Table, escape_markdown};

@@ -50,7 +50,7 @@ impl Cell {
 }
 
 /// Text that Markdown shows as it is, on one line.
-pub(crate) fn escape_markdown(text: &str) -> String {
+pub fn escape_markdown(text: &str) -> String {
     let marks = |c| "\\`*_[]<>|&~!$#".contains(c).then_some('\\');
     crate::text::inert(text)
         .chars()

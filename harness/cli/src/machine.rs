@@ -71,7 +71,7 @@ fn cache(flag: &str, numbers: &[u64]) -> Result<CacheShape, Usage> {
 }
 
 fn read(path: &Path) -> anyhow::Result<Machine> {
-    let text = crate::text::read(path, MOST_FILE_BYTES, "a machine file")?;
+    let text = crate::read_text(path, MOST_FILE_BYTES)?;
     Ok(Machine::from_toml(&text)?)
 }
 

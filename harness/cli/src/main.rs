@@ -12,12 +12,13 @@ mod ranking;
 mod record;
 mod replay;
 mod run;
-mod text;
+mod study;
 mod trace;
 
 use anyhow::Result;
+use branchmark_leaderboard::text;
 use branchmark_runner::{Contestant, LoadError, Options};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 
 /// A Championship Branch Prediction harness and contest framework.
@@ -25,10 +26,14 @@ use std::process::ExitCode;
 #[command(name = "branchmark", version)]
 enum Command {
     /// List the built-in predictors with their bits
-    #[command(after_help = "Example:\n  branchmark list --format json")]
+    #[command(
+        after_help = "Examples:\n  branchmark list tage --about\n  branchmark list --budget '8 KiB' --kind direction"
+    )]
     List(list::Arguments),
     /// Replay traces and rank predictors by MPKI
-    #[command(after_help = "Example:\n  branchmark run gshare-64k,tage-sc-l-64k,perfect traces/")]
+    #[command(
+        after_help = "Examples:\n  branchmark run gshare-64k,tage-sc-l-64k,perfect\n  branchmark run ./my-entry,runlts traces/ --mode branch --format csv"
+    )]
     Run(Box<run::Arguments>),
     /// Count a predictor's bits against its budget, check its source and prove the count
     #[command(after_help = "Example:\n  branchmark audit tage-sc-l-64k")]
@@ -37,14 +42,24 @@ enum Command {
     Entrant(entrant::Command),
     #[command(flatten)]
     Contest(contest::Command),
+    #[command(flatten)]
+    Study(study::Command),
     /// Look into, convert and record traces
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  branchmark trace info traces/")]
     Trace(trace::Command),
     /// Train a profile-guided predictor and write its hints
     #[command(
         after_help = "Example:\n  branchmark profile agree-profiled-8k train.bmt -o gcc.hints"
     )]
     Profile(profile::Arguments),
+    /// Print a script that completes commands and flags in a shell
+    #[command(
+        after_help = "Example:\n  branchmark completions bash > ~/.local/share/bash-completion/completions/branchmark"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// A mistake on the command line or in the settings, as against failed work.
@@ -81,6 +96,18 @@ fn only(contestants: Vec<Contestant>) -> Result<Contestant, Usage> {
         .map_err(several)
 }
 
+/// A text file of the user's, of at most so many bytes.
+fn read_text(path: &std::path::Path, most_bytes: u64) -> Result<String> {
+    text::decode(&text::read_bytes(path, most_bytes)?).map_err(anyhow::Error::msg)
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<ExitCode> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "branchmark", &mut script);
+    output::print(&String::from_utf8(script)?)?;
+    Ok(ExitCode::SUCCESS)
+}
+
 fn main() -> ExitCode {
     let result: Result<ExitCode> = match Command::parse() {
         Command::List(arguments) => list::list(&arguments),
@@ -89,6 +116,8 @@ fn main() -> ExitCode {
         Command::Entrant(command) => command.run(),
         Command::Contest(command) => command.run(),
         Command::Profile(arguments) => profile::profile(&arguments),
+        Command::Study(command) => command.run(),
+        Command::Completions { shell } => completions(shell),
         Command::Trace(command) => command.run(),
     };
     result.unwrap_or_else(|error| {

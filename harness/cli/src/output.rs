@@ -3,7 +3,6 @@
 use crate::Usage;
 use anyhow::{Context, Result};
 use branchmark_leaderboard::Table;
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -43,32 +42,15 @@ pub fn print(text: &str) -> Result<()> {
 
 /// Writes a file whole or not at all.
 pub fn write_file(path: &Path, text: &str) -> Result<()> {
-    write_with(path, |file| Ok(file.write_all(text.as_bytes())?))
-}
-
-/// Lets `fill` write a draft, which takes the place of `path` if all goes well.
-pub fn write_with<T>(path: &Path, fill: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
-    let failed = || {
-        format!(
-            "cannot write {}; check the folder and the free space",
-            path.display()
-        )
-    };
     anyhow::ensure!(
         !path.exists() || path.is_file(),
         "{} is not a plain file; name a file to write",
         path.display()
     );
-    let folder = path
-        .parent()
-        .filter(|folder| *folder != "")
-        .unwrap_or(Path::new("."));
-    let mut draft = tempfile::Builder::new()
-        .make_in(folder, |path| File::create_new(path))
-        .with_context(failed)?;
-    let made = fill(draft.as_file_mut())?;
-    draft.persist(path).with_context(failed)?;
-    Ok(made)
+    Ok(branchmark_leaderboard::store::write_whole(
+        path,
+        text.as_bytes(),
+    )?)
 }
 
 /// Refuses to write over the file that is being read.

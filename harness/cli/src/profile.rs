@@ -38,7 +38,7 @@ pub fn profile(arguments: &Arguments) -> Result<ExitCode> {
         &arguments.outside.options(),
     )?)?;
     crate::output::check_distinct(&arguments.trace, &arguments.output)?;
-    let trained = contestant.trained_on(&arguments.trace.as_path().into(), &settings)?;
+    let trained = contestant.trained_on(&crate::replay::trace(&arguments.trace)?, &settings)?;
     let no_profile = || {
         Usage(format!(
             "{} takes no profile; `branchmark list` shows the hint bits of those that do",

@@ -6,10 +6,11 @@ use branchmark_engine::{Mode, Settings};
 use branchmark_formats::{Format, Input};
 use branchmark_leaderboard::RunRecord;
 use branchmark_runner::{Contestant, Profile};
+use branchmark_samples::{SUITE, Sample};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::{NonZeroU64, NonZeroUsize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum ModeName {
@@ -87,7 +88,7 @@ impl Arguments {
         }
         let mut all = crate::entrant::told_apart(loaded);
         for path in &self.hints {
-            let text = crate::text::read(path, Profile::MOST_FILE_BYTES, "a hints file");
+            let text = crate::read_text(path, Profile::MOST_FILE_BYTES);
             let profile = text
                 .and_then(|text| Profile::from_text(&text).map_err(anyhow::Error::msg))
                 .with_context(|| path.display().to_string())?;
@@ -107,20 +108,53 @@ impl Arguments {
                 .with_profile(profile)
                 .map_err(|error| Usage(format!("{}: {error}", path.display())))?;
         }
+        all.into_iter()
+            .map(|contestant| self.prepared(contestant, settings))
+            .collect()
+    }
+
+    /// The predictor after what the flags ask to be done to each.
+    pub fn prepared(&self, contestant: Contestant, settings: &Settings) -> Result<Contestant> {
         let Some(path) = &self.train else {
-            return Ok(all);
+            return Ok(contestant);
         };
-        Ok(all
-            .into_iter()
-            .map(|contestant| contestant.trained_on(&path.as_path().into(), settings))
-            .collect::<Result<_, _>>()?)
+        Ok(contestant.trained_on(&trace(path)?, settings)?)
     }
 }
 
-/// The traces that paths name, each once.
+/// The one trace that a path names.
+pub fn trace(path: &Path) -> Result<Input> {
+    let several = |all: Vec<Input>| {
+        Usage(format!(
+            "{} holds {} traces; name one",
+            path.display(),
+            all.len()
+        ))
+    };
+    let [only] = traces(&[path.to_owned()])?.try_into().map_err(several)?;
+    Ok(only)
+}
+
+/// The traces that paths name, each once; with no path, the bundled suite. The name of a bundled
+/// trace stands for it unless a file has that name.
 pub fn traces(paths: &[PathBuf]) -> Result<Vec<Input>> {
-    let mut traces = Vec::new();
+    let embedded = |sample: &Sample| Input::Embedded {
+        name: sample.name,
+        bytes: sample.bytes,
+    };
+    let mut traces: Vec<_> = SUITE
+        .iter()
+        .filter(|_| paths.is_empty())
+        .map(embedded)
+        .collect();
     for path in paths {
+        if let Some(sample) = SUITE
+            .iter()
+            .find(|sample| *path == *sample.name && !path.exists())
+        {
+            traces.push(embedded(sample));
+            continue;
+        }
         let found = branchmark_formats::find(path)?;
         for stray in found.skipped {
             eprintln!("note: skipped {}, which is not a trace", stray.display());

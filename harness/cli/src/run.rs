@@ -24,7 +24,6 @@ pub struct Arguments {
     /// Presets that `list` shows or folders of entries, with commas between
     predictors: String,
     /// Traces, folders of them, or - for standard input [default: the bundled suite]
-    #[arg(required = true)]
     traces: Vec<PathBuf>,
     /// A ranking (table, markdown), one row for each run (json, csv), or the official kit's log
     #[arg(long, value_enum, default_value = "table")]

@@ -6,6 +6,7 @@ mod contestant;
 mod outside;
 mod profile;
 mod record;
+pub mod study;
 mod worker;
 
 use branchmark_api::driver::{Entry, Preset};

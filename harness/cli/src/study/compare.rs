@@ -28,18 +28,42 @@ pub struct Arguments {
 
 pub fn compare(arguments: &Arguments) -> Result<ExitCode> {
     let settings = arguments.replay.settings()?;
-    let mut pair = arguments.replay.contestants(&format!("{},{}", arguments.a, arguments.b), &settings)?;
+    let mut pair = arguments
+        .replay
+        .contestants(&format!("{},{}", arguments.a, arguments.b), &settings)?;
     if arguments.a == arguments.b {
         pair.extend(pair.clone());
     }
     if pair.len() != 2 {
-        return Err(Usage(format!("that names {} predictors; name two, as FOLDER:PRESET where a folder has several", pair.len())).into());
+        return Err(Usage(format!(
+            "that names {} predictors; name two, as FOLDER:PRESET where a folder has several",
+            pair.len()
+        ))
+        .into());
     }
     let traces = replay::traces(&arguments.traces)?;
-    let Some(runs) = super::inspect(&pair, &traces, settings, Inspection::default(), arguments.replay.jobs())? else { return Ok(ExitCode::FAILURE) };
+    let Some(runs) = super::inspect(
+        &pair,
+        &traces,
+        settings,
+        Inspection::default(),
+        arguments.replay.jobs(),
+    )?
+    else {
+        return Ok(ExitCode::FAILURE);
+    };
     let (a, b) = runs.split_at(traces.len());
-    let unlike = || Usage("one predicts only directions and the other only targets; compare two of a kind".into());
+    let unlike = || {
+        Usage(
+            "one predicts only directions and the other only targets; compare two of a kind".into(),
+        )
+    };
     let comparison = Comparison::new([a, b], arguments.top).ok_or_else(unlike)?;
-    super::print_sections(arguments.format, &comparison, &comparison.summary(), &comparison.sections())?;
+    super::print_sections(
+        arguments.format,
+        &comparison,
+        &comparison.summary(),
+        &comparison.sections(),
+    )?;
     Ok(ExitCode::SUCCESS)
 }

@@ -42,26 +42,51 @@ pub fn explain(arguments: &Arguments) -> Result<ExitCode> {
         check_distinct(&arguments.trace, output)?;
     }
     if arguments.konata.is_some() {
-        inspection.micro_ops = arguments.konata_start..arguments.konata_start.saturating_add(arguments.konata_count);
+        inspection.micro_ops = arguments.konata_start
+            ..arguments
+                .konata_start
+                .saturating_add(arguments.konata_count);
         if settings.mode.replace(Mode::Timed) == Some(Mode::Branch) {
-            return Err(Usage("branch mode has no pipeline; leave out --mode branch or --konata".into()).into());
+            return Err(Usage(
+                "branch mode has no pipeline; leave out --mode branch or --konata".into(),
+            )
+            .into());
         }
     }
-    let contestant = crate::only(arguments.replay.contestants(&arguments.predictor, &settings)?)?;
-    let traces = replay::traces(std::slice::from_ref(&arguments.trace))?;
-    if traces.len() > 1 {
-        return Err(Usage(format!("{} holds {} traces; name one", arguments.trace.display(), traces.len())).into());
-    }
-    let runs = super::inspect(&[contestant], &traces, settings, inspection, arguments.replay.jobs())?;
-    let Some((record, detail)) = runs.and_then(|mut runs| runs.pop()) else { return Ok(ExitCode::FAILURE) };
+    let contestant = crate::only(
+        arguments
+            .replay
+            .contestants(&arguments.predictor, &settings)?,
+    )?;
+    let traces = [replay::trace(&arguments.trace)?];
+    let runs = super::inspect(
+        &[contestant],
+        &traces,
+        settings,
+        inspection,
+        arguments.replay.jobs(),
+    )?;
+    let Some((record, detail)) = runs.and_then(|mut runs| runs.pop()) else {
+        return Ok(ExitCode::FAILURE);
+    };
     if let Some(path) = &arguments.konata {
-        ensure!(!detail.micro_ops.is_empty(), "{}: the run ends before micro-op {}; lower --konata-start", record.trace, arguments.konata_start);
+        ensure!(
+            !detail.micro_ops.is_empty(),
+            "{}: the run ends before micro-op {}; lower --konata-start",
+            record.trace,
+            arguments.konata_start
+        );
         write_file(path, &konata(&detail.micro_ops))?;
     }
     let explanation = Explanation::new(record, &detail, arguments.top);
     if let Some(path) = &arguments.html {
         write_file(path, &explanation.html()?)?;
     }
-    super::print_sections(arguments.format, &explanation, &explanation.summary(), &explanation.sections())?;
+    super::print_sections(
+        arguments.format,
+        &explanation,
+        &explanation.summary(),
+        &explanation.sections(),
+    )?;
     Ok(ExitCode::SUCCESS)
 }

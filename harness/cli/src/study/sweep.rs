@@ -36,29 +36,63 @@ pub struct Arguments {
 }
 
 pub fn sweep(arguments: &Arguments) -> Result<ExitCode> {
-    let (grid, settings) = (Grid::new(&arguments.set).map_err(Usage)?, arguments.replay.settings()?);
+    let (grid, settings) = (
+        Grid::new(&arguments.set).map_err(Usage)?,
+        arguments.replay.settings()?,
+    );
     let inputs = replay::traces(&arguments.traces)?;
-    let built = Sweep::build(&arguments.predictor, &branchmark_catalog::presets(), &arguments.replay.options(), arguments.template.as_deref(), &grid);
+    let built = Sweep::build(
+        &arguments.predictor,
+        &branchmark_catalog::presets(),
+        &arguments.replay.outside.options(),
+        arguments.template.as_deref(),
+        &grid,
+    );
     let mut sweep = built.map_err(|error| match error {
-        SweepError::Usage(message) | SweepError::Load(LoadError::Unknown(message)) => Usage(message).into(),
+        SweepError::Usage(message) | SweepError::Load(LoadError::Unknown(message)) => {
+            Usage(message).into()
+        }
         error => anyhow::Error::from(error),
     })?;
     let budget = arguments.budget.unwrap_or(sweep.budget);
     for (name, bits) in sweep.keep_within(budget) {
-        eprintln!("note: left out {name}, whose {bits} bits are over the budget of {}", size(budget));
+        eprintln!(
+            "note: left out {name}, whose {bits} bits are over the budget of {}",
+            size(budget)
+        );
     }
-    anyhow::ensure!(sweep.size() > 0, "every point is over the budget; raise it with --budget");
+    anyhow::ensure!(
+        sweep.size() > 0,
+        "every point is over the budget; raise it with --budget"
+    );
     sweep.prepare(|point| arguments.replay.prepared(point, &settings))?;
 
-    let out = arguments.out.clone().unwrap_or_else(|| format!("sweep-{}", slug(&sweep.preset)).into());
-    let traces: Vec<_> = inputs.iter().map(|trace| (trace.clone(), replay::trace_name(trace, &inputs))).collect();
+    let out = arguments
+        .out
+        .clone()
+        .unwrap_or_else(|| format!("sweep-{}", slug(&sweep.preset)).into());
+    let traces: Vec<_> = inputs
+        .iter()
+        .map(|trace| (trace.clone(), replay::trace_name(trace, &inputs)))
+        .collect();
     let progress = replay::progress(sweep.size() * traces.len())?;
-    let swept = sweep.run(&traces, &settings, arguments.replay.jobs(), &out.join("runs"), || progress.inc(1))?;
+    let swept = sweep.run(
+        &traces,
+        &settings,
+        arguments.replay.jobs(),
+        &out.join("runs"),
+        || progress.inc(1),
+    )?;
     progress.finish_and_clear();
     let (failed, table) = (replay::complain(&swept.records), swept.section().table);
     write_whole(&out.join("sweep.csv"), table.csv().as_bytes())?;
     write_whole(&out.join("sweep.html"), swept.html()?.as_bytes())?;
-    eprintln!("note: {} of {} runs were done already; the table and the plot are in {}", swept.reused, swept.records.len(), out.display());
+    eprintln!(
+        "note: {} of {} runs were done already; the table and the plot are in {}",
+        swept.reused,
+        swept.records.len(),
+        out.display()
+    );
     arguments.format.print(&swept, &table)?;
     Ok(ExitCode::from(u8::from(failed)))
 }

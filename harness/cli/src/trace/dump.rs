@@ -129,7 +129,9 @@ fn cell(value: &Value) -> Cell {
 }
 
 pub fn dump(arguments: &Arguments) -> Result<ExitCode> {
-    let trace = arguments.reading.open(&arguments.trace.as_path().into())?;
+    let trace = arguments
+        .reading
+        .open(&crate::replay::trace(&arguments.trace)?)?;
     let (name, carries, range) = (
         trace.name.clone(),
         trace.carries,

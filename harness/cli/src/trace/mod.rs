@@ -79,7 +79,7 @@ impl Convert {
             Writable::Sbbt => Format::Sbbt,
         };
         let (trace, effort) = (
-            self.reading.open(&self.input.as_path().into())?,
+            self.reading.open(&crate::replay::trace(&self.input)?)?,
             if self.fast {
                 Effort::Fast
             } else {

@@ -1,6 +1,6 @@
 //! Entries in users' folders: finding, listing and building them.
 
-mod cache;
+pub(crate) mod cache;
 mod cpp;
 mod files;
 mod rust;
@@ -9,6 +9,7 @@ use crate::worker::Limits;
 use branchmark_audit::Place;
 use branchmark_audit::package::{Bundle, Graph, PackageError};
 pub(crate) use cpp::{Declaration, INTERFACE_FILE, cpp_callbacks, machine_parameters};
+pub(crate) use files::of_crate as crate_files;
 pub use files::source_files;
 pub use rust::copy_crates;
 use std::path::{Path, PathBuf};

@@ -14,7 +14,12 @@ pub struct Parameter {
 fn number(text: &str) -> Option<i128> {
     match text.trim().strip_prefix("2^") {
         Some(power) => Some(1 << power.parse::<u32>().ok().filter(|&power| power < 64)?),
-        None => text.trim().replace('_', "").parse::<i64>().ok().map(i128::from),
+        None => text
+            .trim()
+            .replace('_', "")
+            .parse::<i64>()
+            .ok()
+            .map(i128::from),
     }
 }
 
@@ -25,9 +30,20 @@ fn values(item: &str) -> Option<Vec<String>> {
     };
     let (last, step) = rest.split_once(':').unwrap_or((rest, "1"));
     let doubles = first.contains('^') && !rest.contains(':');
-    let (first, last, step) = (number(first)?, number(last.trim_start_matches('='))?, number(step).filter(|&step| step > 0)?);
-    let all = std::iter::successors(Some(first), |value| Some(if doubles { value * 2 } else { value + step }));
-    (first <= last).then(|| all.take_while(|&value| value <= last).take(MOST_POINTS + 1).map(|value| value.to_string()).collect())
+    let (first, last, step) = (
+        number(first)?,
+        number(last.trim_start_matches('='))?,
+        number(step).filter(|&step| step > 0)?,
+    );
+    let all = std::iter::successors(Some(first), |value| {
+        Some(if doubles { value * 2 } else { value + step })
+    });
+    (first <= last).then(|| {
+        all.take_while(|&value| value <= last)
+            .take(MOST_POINTS + 1)
+            .map(|value| value.to_string())
+            .collect()
+    })
 }
 
 impl std::str::FromStr for Parameter {
@@ -35,17 +51,32 @@ impl std::str::FromStr for Parameter {
 
     /// Reads `N=1,2,4`, `N=8..14` (both ends included), `N=8..32:4`, `N=2^10..2^14` (doubling) or `N={1 << H}`.
     fn from_str(text: &str) -> Result<Self, String> {
-        let wrong = || "write NAME=1,2,4 or NAME=8..14 or NAME=8..32:4 or NAME=2^10..2^14 or NAME={1 << OTHER}".to_owned();
-        let (name, list) = text.split_once('=').map(|(name, list)| (name.trim(), list.trim())).ok_or_else(wrong)?;
+        let wrong = || {
+            "write NAME=1,2,4 or NAME=8..14 or NAME=8..32:4 or NAME=2^10..2^14 or NAME={1 << OTHER}"
+                .to_owned()
+        };
+        let (name, list) = text
+            .split_once('=')
+            .map(|(name, list)| (name.trim(), list.trim()))
+            .ok_or_else(wrong)?;
         syn::parse_str::<syn::Ident>(name).map_err(|_| wrong())?;
         let mut all = match list.starts_with('{') {
-            true => syn::parse_str::<syn::Block>(list).ok().map(|_| vec![list.to_owned()]),
-            false => list.split(',').map(values).collect::<Option<Vec<_>>>().map(|lists| lists.concat()),
+            true => syn::parse_str::<syn::Block>(list)
+                .ok()
+                .map(|_| vec![list.to_owned()]),
+            false => list
+                .split(',')
+                .map(values)
+                .collect::<Option<Vec<_>>>()
+                .map(|lists| lists.concat()),
         }
         .ok_or_else(wrong)?;
         let mut seen = std::collections::BTreeSet::new();
         all.retain(|value| seen.insert(value.clone()));
-        Ok(Self { name: name.to_owned(), values: all })
+        Ok(Self {
+            name: name.to_owned(),
+            values: all,
+        })
     }
 }
 
@@ -60,15 +91,27 @@ pub struct Grid {
 impl Grid {
     /// The grid of these parameters, of which the last varies fastest.
     pub fn new(parameters: &[Parameter]) -> Result<Self, String> {
-        let mut grid = Self { names: Vec::new(), points: vec![Vec::new()] };
+        let mut grid = Self {
+            names: Vec::new(),
+            points: vec![Vec::new()],
+        };
         for Parameter { name, values } in parameters {
             if grid.names.contains(name) {
-                return Err(format!("{name} is set twice; give all its values at once, with commas between"));
+                return Err(format!(
+                    "{name} is set twice; give all its values at once, with commas between"
+                ));
             } else if grid.points.len() * values.len() > MOST_POINTS {
-                return Err(format!("a sweep has at most {MOST_POINTS} points; give fewer values"));
+                return Err(format!(
+                    "a sweep has at most {MOST_POINTS} points; give fewer values"
+                ));
             }
             grid.names.push(name.clone());
-            let extend = |point: &Vec<String>| values.iter().map(|value| [&point[..], std::slice::from_ref(value)].concat()).collect::<Vec<_>>();
+            let extend = |point: &Vec<String>| {
+                values
+                    .iter()
+                    .map(|value| [&point[..], std::slice::from_ref(value)].concat())
+                    .collect::<Vec<_>>()
+            };
             grid.points = grid.points.iter().flat_map(extend).collect();
         }
         Ok(grid)
@@ -81,10 +124,21 @@ mod tests {
 
     #[test]
     fn lists_ranges_and_powers() {
-        for (text, expected) in [("N=1, 2,2", "1 2"), ("N=8..10", "8 9 10"), ("N=0..9:4,2^5", "0 4 8 32"), ("N=2^3..2^5", "8 16 32"), ("N=true,false", "true false")] {
-            assert_eq!(text.parse::<Parameter>().unwrap().values.join(" "), expected);
+        for (text, expected) in [
+            ("N=1, 2,2", "1 2"),
+            ("N=8..10", "8 9 10"),
+            ("N=0..9:4,2^5", "0 4 8 32"),
+            ("N=2^3..2^5", "8 16 32"),
+            ("N=true,false", "true false"),
+        ] {
+            assert_eq!(
+                text.parse::<Parameter>().unwrap().values.join(" "),
+                expected
+            );
         }
-        for text in ["N", "N=", "=1", "N=3..1", "N=1..2:0", "N=2^99", "N=x", "N={"] {
+        for text in [
+            "N", "N=", "=1", "N=3..1", "N=1..2:0", "N=2^99", "N=x", "N={",
+        ] {
             assert!(text.parse::<Parameter>().is_err(), "{text}");
         }
     }
@@ -92,7 +146,13 @@ mod tests {
     #[test]
     fn a_huge_grid_is_refused_at_once() {
         let parameter = |text: &str| text.parse().unwrap();
-        assert_eq!(Grid::new(&[parameter("A=1..16"), parameter("B=1..16")]).unwrap().points.len(), 256);
+        assert_eq!(
+            Grid::new(&[parameter("A=1..16"), parameter("B=1..16")])
+                .unwrap()
+                .points
+                .len(),
+            256
+        );
         assert!(Grid::new(&[parameter("A=1..9000000000000")]).is_err());
     }
 }

@@ -12,13 +12,31 @@ pub fn konata(micro_ops: &[Stages]) -> String {
     for (id, op) in micro_ops.iter().enumerate() {
         let [fetch, _, issue, _, commit] = op.cycles;
         let note = if op.missed { " (mispredicted)" } else { "" };
-        events.push((fetch, format!("I\t{id}\t{}\t0\nL\t{id}\t0\t{:x}: {}{note}", op.seq, op.pc, op.text)));
-        events.extend(op.cycles.iter().zip(STAGES).map(|(&cycle, stage)| (cycle, format!("S\t{id}\t0\t{stage}"))));
-        let sources = op.sources.iter().filter_map(|register| producers.get(register));
+        events.push((
+            fetch,
+            format!(
+                "I\t{id}\t{}\t0\nL\t{id}\t0\t{:x}: {}{note}",
+                op.seq, op.pc, op.text
+            ),
+        ));
+        events.extend(
+            op.cycles
+                .iter()
+                .zip(STAGES)
+                .map(|(&cycle, stage)| (cycle, format!("S\t{id}\t0\t{stage}"))),
+        );
+        let sources = op
+            .sources
+            .iter()
+            .filter_map(|register| producers.get(register));
         events.extend(sources.map(|producer| (issue, format!("W\t{id}\t{producer}\t0"))));
         events.push((commit, format!("R\t{id}\t{id}\t0")));
         // Nothing waits for the zero register.
-        producers.extend(op.destination.filter(|&register| register != 65).map(|register| (register, id)));
+        producers.extend(
+            op.destination
+                .filter(|&register| register != 65)
+                .map(|register| (register, id)),
+        );
     }
     events.sort_by_key(|event| event.0);
     let mut now = events.first().map_or(0, |event| event.0);

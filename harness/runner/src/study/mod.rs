@@ -27,8 +27,15 @@ pub struct Section {
 }
 
 impl Section {
-    fn new(title: impl Into<String>, headings: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
-        Self { title: title.into(), table: Table::new(headings, rows) }
+    fn new(
+        title: impl Into<String>,
+        headings: &[&str],
+        rows: impl IntoIterator<Item = Vec<Cell>>,
+    ) -> Self {
+        Self {
+            title: title.into(),
+            table: Table::new(headings, rows),
+        }
     }
 }
 
@@ -41,7 +48,12 @@ fn share(part: u64, whole: u64) -> Option<f64> {
 }
 
 /// One self-contained page of titled plots, then tables.
-fn page(title: &str, subtitle: &str, plots: Vec<(String, Html)>, sections: &[Section]) -> Result<String, PageError> {
+fn page(
+    title: &str,
+    subtitle: &str,
+    plots: Vec<(String, Html)>,
+    sections: &[Section],
+) -> Result<String, PageError> {
     #[derive(Serialize)]
     struct Content {
         plots: Vec<(String, Html)>,
@@ -50,6 +62,9 @@ fn page(title: &str, subtitle: &str, plots: Vec<(String, Html)>, sections: &[Sec
     let (mut pages, mut shell) = (Pages::new(), Shell::new(title));
     pages.add("study.html", include_str!("study.html"))?;
     shell.subtitle = subtitle.to_owned();
-    let tables = sections.iter().map(|section| (section.title.clone(), section.table.html())).collect();
+    let tables = sections
+        .iter()
+        .map(|section| (section.title.clone(), section.table.html()))
+        .collect();
     pages.render("study.html", &shell, Content { plots, tables })
 }

@@ -7,6 +7,7 @@ use crate::{
     Class, InstructionBatch, InstructionSource, Kind, Record, Shape, TraceError, is_vector,
 };
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 const BATCH: usize = 2048;
 /// A block ends once it holds so many addresses and values, or its shapes have so many registers.
@@ -22,9 +23,32 @@ pub struct Encoder {
     /// Our number for each shape of the reader's present generation.
     renumbered: Vec<u32>,
     generation: u64,
-    /// For each shape, its address column and then its value columns.
-    columns: Vec<Vec<Vec<u64>>>,
+    tables: Vec<Table>,
     words: usize,
+}
+
+/// A shape's words, a row for each execution: any address, then the values. Rows are quicker to
+/// add to than columns, because a program's shapes do not fit in the cache.
+struct Table {
+    rows: Vec<u64>,
+    has_address: bool,
+    values: u16,
+}
+
+impl Table {
+    fn width(&self) -> usize {
+        usize::from(self.has_address) + usize::from(self.values)
+    }
+
+    fn columns(&self, range: Range<usize>) -> impl Iterator<Item = Vec<u64>> {
+        range.map(|at| {
+            self.rows[at..]
+                .iter()
+                .step_by(self.width())
+                .copied()
+                .collect()
+        })
+    }
 }
 
 impl Encoder {
@@ -41,7 +65,7 @@ impl Encoder {
             self.renumbered.clear();
         }
         self.renumbered.resize(batch.shapes.len(), UNSEEN);
-        let mut values = batch.values.iter();
+        let mut values = &batch.values[..];
         for mut record in batch.records.iter().copied() {
             let (shape, number) = (
                 &batch.shapes[record.shape as usize],
@@ -50,24 +74,29 @@ impl Encoder {
             if *number == UNSEEN {
                 *number = *self.numbers.entry(shape.clone()).or_insert_with(|| {
                     self.shapes.push(shape.clone());
-                    self.columns.push(vec![
-                        Vec::new();
-                        1 + if self.has_values { shape.words() } else { 0 }
-                    ]);
+                    self.tables.push(Table {
+                        rows: Vec::new(),
+                        has_address: shape.accesses_memory(),
+                        values: if self.has_values {
+                            shape.words() as u16
+                        } else {
+                            0
+                        },
+                    });
                     self.words += shape.inputs.len() + shape.outputs.len();
                     self.shapes.len() as u32 - 1
                 });
             }
             record.shape = *number;
-            let columns = &mut self.columns[record.shape as usize];
-            if shape.accesses_memory() {
-                columns[0].push(std::mem::take(&mut record.address));
+            let table = &mut self.tables[record.shape as usize];
+            if table.has_address {
+                table.rows.push(std::mem::take(&mut record.address));
                 self.words += 1;
             }
-            columns[1..]
-                .iter_mut()
-                .zip(&mut values)
-                .for_each(|(column, &value)| column.push(value));
+            let own = values.split_off(..usize::from(table.values));
+            own.into_iter()
+                .flatten()
+                .for_each(|&value| table.rows.push(value));
             self.flow.push(record);
         }
         self.words += batch.values.len();
@@ -111,14 +140,15 @@ impl Encoder {
                 );
             }
         }
-        let addresses = words::encode(
+        let tables = || {
             block
-                .columns
+                .tables
                 .iter()
-                .map(|columns| &columns[0])
-                .filter(|column| !column.is_empty()),
-        );
-        let values = words::encode(block.columns.iter().flat_map(|columns| &columns[1..]));
+                .map(|table| (table, usize::from(table.has_address)))
+        };
+        let addresses = words::encode(tables().flat_map(|(table, split)| table.columns(0..split)));
+        let values =
+            words::encode(tables().flat_map(|(table, split)| table.columns(split..table.width())));
         (
             block.flow.records,
             [nodes, block.flow.stream(), addresses, values],

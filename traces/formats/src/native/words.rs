@@ -7,7 +7,7 @@ use super::varint::{self, put, put_near, unzigzag, zigzag};
 use crate::bytes::Fault;
 
 /// Writes the columns as their descriptions, then their differences.
-pub fn encode<'a>(columns: impl Iterator<Item = &'a Vec<u64>>) -> Vec<u8> {
+pub fn encode(columns: impl Iterator<Item = Vec<u64>>) -> Vec<u8> {
     let (mut heads, mut data, mut previous) = (Vec::new(), Vec::new(), 0);
     for column in columns {
         let differences = || {
