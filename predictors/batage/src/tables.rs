@@ -80,7 +80,7 @@ pub struct Tables<
     long_tags: Table<Tag<LONG_TAG>, LONG>,
     long: Table<Dual, LONG>,
     histories: Hashes<BANK, SHORT, SHORT_TAG, LONG, LONG_TAG, HISTORY, Lengths>,
-    throttle: Throttle,
+    throttle: Throttle<SHORT, LONG>,
     /// Whether new entries have beaten the sure ones that they contradict.
     trust_new: SignedCounter<5>,
     random: Random,
@@ -122,7 +122,7 @@ impl<
 
     #[inline(always)]
     fn weight(&self, voice: Voice) -> Confidence {
-        if voice.dual.is_new() && self.trust_new.taken() {
+        if voice.way.is_some() && voice.dual.is_new() && self.trust_new.taken() {
             Confidence::High
         } else {
             voice.dual.confidence()
@@ -177,7 +177,7 @@ impl<
         let skipped = self.random.below((1 + (more - fewer) * SKIP / 7) as u32) as usize;
         let mut moderate = 0;
         for way in longest.way.map_or(0, |way| way + 1) + skipped..WAYS {
-            let wear = self.random.one_in(4);
+            let wear = self.throttle.decays(&mut self.random);
             let dual = self.dual_mut(places, way);
             if !dual.is_sure() {
                 *dual = Dual::seen(taken, 1);
@@ -191,7 +191,7 @@ impl<
             if wear {
                 dual.decay();
             }
-            moderate += i32::from(!dual.is_very_sure());
+            moderate += i64::from(!dual.is_very_sure());
         }
     }
 }
@@ -260,7 +260,7 @@ impl<
             }
             _ => self.teach(branch, places, provider),
         }
-        if !right(provider) && (!THROTTLED || self.throttle.permits(&mut self.random)) {
+        if !right(provider) && (!THROTTLED || self.throttle.allocates(&mut self.random)) {
             self.allocate(places, longest, branch.taken);
         }
     }
