@@ -4,9 +4,6 @@ use branchmark_api::prelude::*;
 use branchmark_parts::classic::word;
 use branchmark_parts::targets::{Key, Near, Sets};
 
-/// The cycles that a branch must lose in one period to be selected.
-const COSTLY: u64 = 10_000;
-
 /// Selecting branches, trying each of three distances, then running.
 #[derive(Storage, Clone, Copy, PartialEq, Eq)]
 pub struct Phase(Tag<3>);
@@ -57,10 +54,10 @@ impl CostlyBranches {
         }
     }
 
-    /// Removes the branch that lost most, if it lost enough.
-    pub fn take_costliest(&mut self) -> Option<Near<32>> {
+    /// Removes the branch that lost most, if it lost more than `least` cycles.
+    pub fn take_costliest(&mut self, least: u64) -> Option<Near<32>> {
         let way = self.penalties.ways_mut().max_by_key(|way| way.value)?;
-        (core::mem::take(&mut way.value).get() > COSTLY).then_some(Near::new(way.tag.get()))
+        (core::mem::take(&mut way.value).get() > least).then_some(Near::new(way.tag.get()))
     }
 }
 

@@ -19,6 +19,8 @@ use table::Correlations;
 const LONG_LATENCY: u64 = 100;
 /// The table is cleared after this many learning periods.
 const PERIODS_TO_CLEAR: u32 = 50;
+/// A branch is selected if it loses more than a cycle in this many instructions.
+const COSTLY: u32 = 200;
 /// A distance is tried for at least this many table hits.
 const TRIAL_HITS: i32 = 512;
 
@@ -81,7 +83,11 @@ impl<P, const SETS: usize, const PERIOD: u32> AddressBranch<P, SETS, PERIOD> {
         (self.instructions, self.hits) = (0, Counter::new(0));
         self.table.clear();
         if self.phase == Phase::SELECT {
-            self.pairs = [(); PAIRS].map(|()| self.costly.take_costliest().map(Pair::new));
+            self.pairs = [(); PAIRS].map(|()| {
+                self.costly
+                    .take_costliest((PERIOD / COSTLY).into())
+                    .map(Pair::new)
+            });
             self.costly = CostlyBranches::initial();
             if self.pairs[0].is_none() {
                 return;

@@ -46,16 +46,11 @@ impl<const ALT: bool, const HARD: bool> Main<ALT, HARD> {
             .or_else(|| matches(entries, places).last())
     }
 
-    fn train_hard(&mut self, pc: u64, longest_right: bool, chosen_right: bool, matches: usize) {
+    /// `towards` is a step from a wrong chosen match towards the longest right one, if any was.
+    fn train_hard(&mut self, pc: u64, longest_right: bool, towards: i32) {
         if let Some(branch) = self.hard.get_mut(key(pc)) {
             branch.misses.train(!longest_right);
-            match (longest_right, chosen_right) {
-                (true, false) => branch.skip.add(-1),
-                (false, false) => {
-                    branch.skip = Counter::new((branch.skip.get() + 1) % matches as i32)
-                }
-                _ => {}
-            }
+            branch.skip.add(towards);
         } else if !longest_right {
             let branch = HardBranch {
                 misses: Counter::new(1),
@@ -121,8 +116,11 @@ impl<const ALT: bool, const HARD: bool> Predictor for Main<ALT, HARD> {
             return self.tables.write(places, &entries);
         };
         if HARD {
-            let count = hits.clone().count();
-            self.train_hard(branch.pc, right[longest], right[chosen], count);
+            let towards = match hits.clone().find(|&table| right[table]) {
+                Some(table) if !right[chosen] => chosen.cmp(&table) as i32,
+                _ => 0,
+            };
+            self.train_hard(branch.pc, right[longest], towards);
         }
         if !right[chosen] && !right[longest] {
             allocate(&mut entries, places, longest + 1, target);

@@ -8,13 +8,18 @@ fn the_tables_hold_the_bits_of_the_paper() {
     assert_eq!(tables::Tables::BITS, 517_824);
 }
 
-/// A call whose target follows eight random directions, until it settles on one target. Gives the
-/// misses from then on, while the long histories still hold what they learned.
-fn settled_misses<P: Predictor>(offset: fn(u64) -> u64) -> u64 {
+/// A call that goes elsewhere after one in 16 patterns of the older of eight directions, until it
+/// stops doing so. Gives the misses from then on, while long histories still hold the exceptions.
+fn settled_misses<P: Predictor>() -> u64 {
     let (mut predictor, mut random) = (P::initial(), Random::initial());
     let misses = (0..12_000).map(|round| {
         let case = random.bits::<8>().get();
-        let target = 0x2000 + if round < 10_000 { 64 * offset(case) } else { 0 };
+        let target = 0x2000
+            + if round < 10_000 {
+                64 * u64::from(case % 16 == 15)
+            } else {
+                0
+            };
         let mut branches: [_; 9] = core::array::from_fn(|bit| {
             Outcome::new(0x1000, Class::Conditional, case >> bit & 1 == 1, 0)
         });
@@ -26,11 +31,12 @@ fn settled_misses<P: Predictor>(offset: fn(u64) -> u64) -> u64 {
 
 #[test]
 fn passing_over_the_longest_match_leaves_stale_targets_behind() {
-    let (rare, many) = (|case| u64::from(case % 16 == 15), |case| case >> 3);
-    let (plain, alt) = (settled_misses::<Plain>(rare), settled_misses::<Alt>(rare));
-    assert!(4 * alt < 3 * plain, "{alt} against {plain}");
-    let (plain, hard) = (settled_misses::<Plain>(many), settled_misses::<Hard>(many));
-    assert!(4 * hard < 3 * plain, "{hard} against {plain}");
+    let plain = settled_misses::<Plain>();
+    let (alt, hard) = (settled_misses::<Alt>(), settled_misses::<Hard>());
+    assert!(
+        4 * alt < 3 * plain && 4 * hard < 3 * plain,
+        "{alt} and {hard} against {plain}"
+    );
 }
 
 /// Calls through one of four table slots at random, `steps` additions after the load. Gives the
