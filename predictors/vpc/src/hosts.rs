@@ -3,7 +3,7 @@
 use branchmark_api::prelude::*;
 use branchmark_gehl::{OGehl, OGehlHistory};
 use branchmark_gshare::Gshare;
-use branchmark_parts::neural::{Register, Row, Sum, biased, row_of, should_train, threshold};
+use branchmark_perceptron::Perceptron;
 
 /// A predictor that writes only `predict`, `speculate` and `resolve`, and whose tables can be
 /// read and trained for any address and history.
@@ -54,56 +54,20 @@ impl<const SIZE: usize, const HALF: usize> Host for OGehl<SIZE, HALF> {
     }
 }
 
-/// `ROWS` perceptrons over 64 outcomes, which predict real branches as `perceptron-64k` does.
-#[predictor]
-pub struct Perceptrons<const ROWS: usize> {
-    rows: Table<Row<65>, ROWS>,
-    history: History<64>,
-}
+impl<const ROWS: usize, const N: usize, const H: u32> Host for Perceptron<ROWS, N, History<H>> {
+    type History = Bits<H>;
 
-impl<const ROWS: usize> Perceptrons<ROWS> {
-    fn sum(&self, pc: u64, history: History<64>) -> Sum {
-        Sum::new(self.rows[row_of(pc, ROWS)].complement_dot(biased(history.inputs())))
+    fn snapshot(&self) -> Bits<H> {
+        Bits::low(self.seen(0).inputs() as u64)
     }
-
-    fn train(&mut self, pc: u64, history: History<64>, sum: Sum, taken: bool) {
-        if should_train(sum.get(), taken, threshold(64)) {
-            self.rows[row_of(pc, ROWS)].train(biased(history.inputs()), taken);
-        }
+    fn fall_through(history: &mut Bits<H>, _: u64) {
+        *history = Bits::low(history.get() << 1)
     }
-}
-
-#[predictor]
-impl<const ROWS: usize> Predictor for Perceptrons<ROWS> {
-    type Checkpoint = (History<64>, Sum);
-
-    fn predict(&mut self, branch: &Branch) -> (bool, Self::Checkpoint) {
-        let sum = self.sum(branch.pc, self.history);
-        (sum.taken(), (self.history, sum))
+    fn guess(&mut self, pc: u64, history: &Bits<H>) -> bool {
+        self.sum(pc, history.get().into()) >= 0
     }
-    fn speculate(&mut self, branch: &Outcome) {
-        if branch.class.is_conditional() {
-            self.history.push(branch.taken);
-        }
-    }
-    fn resolve(&mut self, branch: &Outcome, &(history, sum): &Self::Checkpoint) {
-        self.train(branch.pc, history, sum, branch.taken)
-    }
-}
-
-impl<const ROWS: usize> Host for Perceptrons<ROWS> {
-    type History = History<64>;
-
-    fn snapshot(&self) -> History<64> {
-        self.history
-    }
-    fn fall_through(history: &mut History<64>, _: u64) {
-        history.push(false)
-    }
-    fn guess(&mut self, pc: u64, history: &History<64>) -> bool {
-        self.sum(pc, *history).taken()
-    }
-    fn learn(&mut self, pc: u64, history: &History<64>, taken: bool) {
-        self.train(pc, *history, self.sum(pc, *history), taken)
+    fn learn(&mut self, pc: u64, history: &Bits<H>, taken: bool) {
+        let inputs = history.get().into();
+        self.train(pc, inputs, self.sum(pc, inputs), taken)
     }
 }

@@ -11,7 +11,7 @@ mod tests;
 use branchmark_api::prelude::*;
 use branchmark_parts::targets::Near;
 use btb::Btb;
-pub use hosts::{Host, Perceptrons};
+pub use hosts::Host;
 
 /// A chain of at most `STEPS` virtual branches, up to 16, over the direction predictor `H` and a
 /// BTB of 4 x `SETS` entries. It takes `PER_CYCLE` steps a cycle, and a new target replaces the least used or, with
@@ -143,11 +143,11 @@ impl<H: Host, const SETS: usize, const STEPS: usize, const PER_CYCLE: u8, const 
 
 /// The paper's main configuration: twelve steps over `perceptron-64k` and a BTB of 4,096 entries.
 #[predictor(name = "vpc-perceptron-99k", budget = "99 KiB")]
-pub type OverPerceptron = Vpc<Perceptrons<1021>, 1024>;
+pub type OverPerceptron = Vpc<branchmark_perceptron::Global64k, 1024>;
 
 /// The same with a BTB of 512 entries.
 #[predictor(name = "vpc-perceptron-70k", budget = "70 KiB")]
-pub type SmallBtb = Vpc<Perceptrons<1021>, 128>;
+pub type SmallBtb = Vpc<branchmark_perceptron::Global64k, 128>;
 
 /// Twelve steps over `gshare-64k` and a BTB of 4,096 entries.
 #[predictor(name = "vpc-gshare-98k", budget = "98 KiB")]
