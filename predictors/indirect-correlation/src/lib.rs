@@ -37,8 +37,4 @@ pub type Whole = WithAddresses<Adaptive, 26, 5, 10, 0>;
 #[predictor(name = "indirect-correlation-small-64k", budget = "64 KiB")]
 pub type Small = WithAddresses<Adaptive, 8, 3, 4, 0>;
 
-/// The whole design, following a load through two arithmetic steps, as Arm's jump tables need.
-#[predictor(name = "indirect-correlation-steps-66k", budget = "66 KiB")]
-pub type Steps = WithAddresses<Adaptive, 26, 5, 10, 2>;
-
-presets!(Plain, Alt, Hard, Adaptive, Whole, Small, Steps);
+presets!(Plain, Alt, Hard, Adaptive, Whole, Small);

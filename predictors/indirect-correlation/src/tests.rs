@@ -88,6 +88,7 @@ fn a_load_address_corrects_what_no_history_predicts() {
 
 #[test]
 fn a_link_is_followed_through_as_many_steps_as_allowed() {
+    type Steps = WithAddresses<Adaptive, 26, 5, 10, 2>;
     assert!(table_misses::<Whole>(1, false)[1] > 100);
     assert_eq!(table_misses::<Steps>(2, false)[1], 0);
     assert!(table_misses::<Steps>(3, false)[1] > 100);
