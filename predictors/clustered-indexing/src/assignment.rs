@@ -76,9 +76,9 @@ impl<const K: usize> Assignment for Fixed<K> {
 
     fn profile(training: &mut Training) {
         let rates = Rates::measure(training);
-        let clustering = kmeans::cluster(rates.busiest(4096), K);
+        let mut clustering = kmeans::cluster(rates.busiest(4096), K);
         for (site, point) in rates.points() {
-            training.set_hint(site, clustering.nearest(point) as u32);
+            training.set_hint(site, clustering.assign(point) as u32);
         }
     }
 
@@ -106,11 +106,11 @@ impl<const MOST: usize> Assignment for Chosen<MOST> {
 
     fn profile(training: &mut Training) {
         let rates = Rates::measure(training);
-        let clustering = kmeans::choose(rates.busiest(512), MOST);
+        let mut clustering = kmeans::choose(rates.busiest(512), MOST);
         for (site, point) in rates.points() {
             training.set_hint(
                 site,
-                ((clustering.count() - 1) << NUMBER_BITS | clustering.nearest(point)) as u32,
+                ((clustering.count() - 1) << NUMBER_BITS | clustering.assign(point)) as u32,
             );
         }
     }

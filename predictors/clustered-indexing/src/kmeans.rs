@@ -1,7 +1,7 @@
 //! Weighted k-means and the Bayesian information criterion, in integers so that every machine
 //! finds the same clusters.
 
-use crate::rates::{Point, SLICES};
+use crate::rates::{LANES, Point, SLICES};
 use branchmark_api::prelude::*;
 
 pub const MOST_CLUSTERS: usize = 64;
@@ -23,15 +23,23 @@ impl Clustering {
     }
 
     /// The cluster of `point`; a tie goes to the lowest.
-    pub fn nearest(&self, point: &Point) -> usize {
-        self.closest(point).1
+    pub fn assign(&mut self, point: &Point) -> usize {
+        self.join(point).1
     }
 
-    fn closest(&self, point: &Point) -> (u32, usize) {
+    /// The distance to the nearest centre, and its number. That centre takes the point's rates where
+    /// it had none: a gap is near to everything, and would draw opposed branches together.
+    fn join(&mut self, point: &Point) -> (u32, usize) {
         let distances = self.centres[..self.count]
             .iter()
             .map(|centre| point.distance(centre));
-        distances.zip(0..).min().unwrap_or((0, 0))
+        let (distance, cluster) = distances.zip(0..).min().unwrap_or((0, 0));
+        let centre = &mut self.centres[cluster];
+        for lane in 0..LANES {
+            centre.rates[lane] |= point.rates[lane] & !centre.ran[lane];
+            centre.ran[lane] |= point.ran[lane];
+        }
+        (distance, cluster)
     }
 
     /// Iterates from `count` centres drawn from the points by weight, no point twice.
@@ -75,9 +83,10 @@ impl Clustering {
     /// Moves each centre to the mean of its members, slice by slice over those that ran.
     fn iterate(&mut self, points: &[Point]) {
         let mut sums = [([0u64; SLICES], [0u64; SLICES], 0); MOST_CLUSTERS];
-        (self.distortion, self.stable) = (0, true);
+        let before = self.centres;
+        self.distortion = 0;
         for point in points {
-            let (distance, cluster) = self.closest(point);
+            let (distance, cluster) = self.join(point);
             self.distortion += u128::from(point.weight) * u128::from(distance);
             let (rates, weights, weight) = &mut sums[cluster];
             *weight += point.weight;
@@ -87,21 +96,17 @@ impl Clustering {
             }
         }
         for (centre, (rates, weights, weight)) in self.centres[..self.count].iter_mut().zip(&sums) {
+            centre.weight = *weight;
             // A centre with no members stays where it is.
-            let mut moved = Point {
-                weight: *weight,
-                ..*centre
-            };
             if *weight > 0 {
                 for slice in 0..SLICES {
                     let mean = (rates[slice] + weights[slice] / 2).checked_div(weights[slice]);
-                    (moved.rates[slice], moved.ran[slice]) =
+                    (centre.rates[slice], centre.ran[slice]) =
                         mean.map_or((0, 0), |mean| (mean as i16, -1));
                 }
             }
-            self.stable &= moved == *centre;
-            *centre = moved;
         }
+        self.stable = self.centres == before;
     }
 
     /// The log-likelihood of the points under a spherical Gaussian at each centre, less a charge for
@@ -175,16 +180,26 @@ mod tests {
         );
     }
 
+    fn point(slice: usize, rate: i16, weight: u64) -> Point {
+        let mut point = Point {
+            weight,
+            ..Point::NOWHERE
+        };
+        (point.rates[slice], point.ran[slice]) = (rate, -1);
+        point
+    }
+
+    #[test]
+    fn opposed_branches_do_not_meet_in_a_centres_gap() {
+        let mut clustering = cluster(&[point(0, 1024, 9), point(0, 0, 9)], 2);
+        assert_ne!(
+            clustering.assign(&point(1, 1024, 1)),
+            clustering.assign(&point(1, 0, 1))
+        );
+    }
+
     #[test]
     fn a_slice_in_which_a_branch_did_not_run_is_not_a_rate_of_zero() {
-        let point = |slice: usize, rate, weight| {
-            let mut point = Point {
-                weight,
-                ..Point::NOWHERE
-            };
-            (point.rates[slice], point.ran[slice]) = (rate, -1);
-            point
-        };
         let points = [point(0, 1000, 3), point(0, 0, 1), point(1, 400, 50)];
         assert_eq!(points[0].distance(&points[2]), 0);
         assert_eq!(cluster(&points, 1).centres[0].rates[..2], [750, 400]);
