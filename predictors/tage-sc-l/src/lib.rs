@@ -54,14 +54,17 @@ impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> TageScL<T, C, LOOP_SETS> {
     #[inline(always)]
     pub fn consult(&self, pc: u64, at: &Checkpoint) -> (Reading, Verdict) {
         let reading = self.tage.read(pc, &at.tage);
+        (reading, self.judge(pc, at, &reading))
+    }
+
+    /// The final word, given what TAGE, or something in its place, says.
+    #[inline(always)]
+    pub fn judge(&self, pc: u64, at: &Checkpoint, reading: &Reading) -> Verdict {
         let input = at
             .loop_direction
             .filter(|_| self.loops.is_trusted())
             .unwrap_or(reading.taken);
-        (
-            reading,
-            self.corrector.judge(pc, &at.corrector, &reading, input),
-        )
+        self.corrector.judge(pc, &at.corrector, reading, input)
     }
 }
 
