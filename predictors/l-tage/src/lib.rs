@@ -2,90 +2,15 @@
 //! tagged tables, and a loop predictor that may overrule it.
 #![no_std]
 
-mod histories;
-mod tables;
-
 use branchmark_api::prelude::*;
-use branchmark_parts::{loops::LoopPredictor, tage::Base};
-use histories::Histories;
-use tables::{Entry, Places, TABLES, Tables};
+use branchmark_parts::loops::LoopPredictor;
+use branchmark_parts::tage::separate::{Cbp2006, Places, Separate};
 
 /// L-TAGE, with its loop predictor if `LOOPS` is 1 and without if it is 0.
 #[predictor]
 pub struct LTage<const LOOPS: usize = 1> {
-    base: Base<{ 1 << 12 }>,
-    tables: Tables,
-    histories: Histories,
-    /// Whether the alternate prediction is better than that of a weak provider.
-    use_alternate: SignedCounter<4>,
-    /// The useful counters are halved each time that this wraps.
-    branches: Bits<19>,
-    random: Random,
+    tage: Separate<Cbp2006, 640, 16>,
     loops: [LoopPredictor<64, 14, 2, 8>; LOOPS],
-}
-
-/// What the tagged tables and the base table say.
-struct Reading {
-    provider: Option<usize>,
-    alternate_table: Option<usize>,
-    /// The provider is a weak tagged entry, and so probably new.
-    fresh: bool,
-    longest: bool,
-    alternate: bool,
-    taken: bool,
-}
-
-impl<const LOOPS: usize> LTage<LOOPS> {
-    #[inline(always)]
-    fn read(&mut self, pc: u64, at: &Places) -> Reading {
-        let highest = |bits: u32| bits.checked_ilog2().map(|table| table as usize);
-        let matches = self.tables.matches(at);
-        let provider = highest(matches);
-        let alternate_table = provider.and_then(|table| highest(matches ^ 1 << table));
-        let alternate = match alternate_table {
-            Some(table) => self.tables.entry(at, table).counter.taken(),
-            None => self.base.read(pc).taken(),
-        };
-        let counter = provider.map(|table| self.tables.entry(at, table).counter);
-        let fresh = counter.is_some_and(SignedCounter::is_weak);
-        let longest = counter.map_or(alternate, SignedCounter::taken);
-        let distrusted = fresh && self.use_alternate.taken();
-        Reading {
-            provider,
-            alternate_table,
-            fresh,
-            longest,
-            alternate,
-            taken: if distrusted { alternate } else { longest },
-        }
-    }
-
-    /// Claims one entry that is not useful, in table `first` or above.
-    fn allocate(&mut self, at: &Places, first: usize, taken: bool) {
-        // The search starts at once half of the time, else one or two tables further on.
-        let skip = self.random.bits::<2>().get().trailing_ones() as usize;
-        let start = (first + skip).min(TABLES - 1);
-        let mut is_free = |table: usize| self.tables.entry(at, table).useful.get() == 0;
-        let victim = if (first..TABLES).any(&mut is_free) {
-            (start..TABLES).find(|&table| is_free(table))
-        } else {
-            Some(start)
-        };
-        if let Some(table) = victim {
-            let entry = Entry {
-                counter: SignedCounter::weak(taken),
-                useful: Counter::new(0),
-            };
-            self.tables.claim(at, table, entry);
-        }
-    }
-
-    fn train_table(&mut self, branch: &Outcome, at: &Places, table: Option<usize>) {
-        match table {
-            Some(table) => self.tables.entry(at, table).counter.train(branch.taken),
-            None => self.base.train(branch.pc, branch.taken),
-        }
-    }
 }
 
 #[predictor]
@@ -94,47 +19,32 @@ impl<const LOOPS: usize> Predictor for LTage<LOOPS> {
     type Checkpoint = (Places, Option<bool>);
 
     fn predict(&mut self, &Branch { pc, .. }: &Branch) -> (bool, Self::Checkpoint) {
-        let at = self.histories.locate(pc);
+        let at = self.tage.locate(pc);
         let direction = self.loops.first().and_then(|loops| loops.predict(pc));
         let trusted = direction.filter(|_| self.loops.iter().all(LoopPredictor::is_trusted));
-        (trusted.unwrap_or(self.read(pc, &at).taken), (at, direction))
+        (
+            trusted.unwrap_or(self.tage.read(pc, &at).taken),
+            (at, direction),
+        )
     }
 
     fn speculate(&mut self, branch: &Outcome) {
         if branch.class.is_conditional() {
             self.loops.iter_mut().for_each(|loops| loops.record(branch));
         }
-        self.histories.record(branch);
+        self.tage.record(branch);
     }
 
     fn resolve(&mut self, branch: &Outcome, (at, direction): &Self::Checkpoint) {
-        let (reading, taken) = (self.read(branch.pc, at), branch.taken);
+        let reading = self.tage.read(branch.pc, at);
         for loops in &mut self.loops {
             loops.train(branch, *direction, reading.taken);
         }
-        if reading.fresh && reading.longest != reading.alternate {
-            self.use_alternate.train(reading.alternate == taken);
-        }
-        let first = reading.provider.map_or(0, |table| table + 1);
-        if reading.taken != taken && !(reading.fresh && reading.longest == taken) && first < TABLES
-        {
-            self.allocate(at, first, taken);
-        }
-        self.train_table(branch, at, reading.provider);
-        if let Some(provider) = reading.provider {
-            // An entry that has not proved useful may soon go, so its stand-in learns too.
-            if self.tables.entry(at, provider).useful.get() == 0 {
-                self.train_table(branch, at, reading.alternate_table);
-            }
-            if reading.taken != reading.alternate {
-                let useful = &mut self.tables.entry(at, provider).useful;
-                useful.train(reading.taken == taken);
-            }
-        }
-        self.branches = Bits::low(self.branches.get() + 1);
-        if self.branches.get() == 0 {
-            self.tables.age();
-        }
+        self.tage.train(branch, at, &reading);
+    }
+
+    fn end(&self, report: &mut Report) {
+        self.tage.report(report)
     }
 }
 
@@ -173,6 +83,6 @@ mod tests {
 
     #[test]
     fn the_tables_have_the_published_size() {
-        assert_eq!(Tables::BITS + Base::<4096>::BITS, 483 * 512);
+        assert_eq!(Cbp2006::BITS, 443 * 512);
     }
 }

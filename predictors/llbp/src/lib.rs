@@ -13,7 +13,8 @@ mod tests;
 pub use context::{AllBranches, CallsAndReturns, Source, Unconditional};
 
 use branchmark_api::prelude::*;
-use branchmark_parts::tage::Reading;
+use branchmark_parts::corrector::Verdict;
+use branchmark_parts::tage::{Reading, Tagged};
 use branchmark_tage_sc_l::TageScL64k;
 use buffer::{Buffer, Place};
 use context::{Context, Rolling};
@@ -22,9 +23,14 @@ use prefetch::Queue;
 use store::Store;
 
 /// A set arrives `LATENCY` cycles after it is asked for, which is `DISTANCE` branches of the kind
-/// `S` before it is needed.
+/// `S` before it is needed. A pattern overrules the whole host, or only its TAGE if `CORRECTED`.
 #[predictor]
-pub struct Llbp<const LATENCY: u32 = 6, const DISTANCE: usize = 4, S = Unconditional> {
+pub struct Llbp<
+    const LATENCY: u32 = 6,
+    const DISTANCE: usize = 4,
+    S = Unconditional,
+    const CORRECTED: bool = false,
+> {
     host: TageScL64k,
     store: Store,
     buffer: Buffer,
@@ -60,16 +66,68 @@ pub struct Checkpoint {
     buffered: bool,
 }
 
-/// Whether a pattern's history is at least as long as that of TAGE's provider.
-#[inline(always)]
-fn overrides(found: &Match, reading: &Reading) -> bool {
-    table_number(found.length).div_ceil(2) >= reading.provider_number().div_ceil(2)
+/// What the two levels say together.
+struct Answer {
+    taken: bool,
+    /// Whether any pattern matched.
+    matched: bool,
+    /// The pattern that takes TAGE's place, and its line.
+    provider: Option<(Place, Match)>,
+    /// What that pattern says, or else TAGE.
+    reading: Reading,
+    verdict: Verdict,
 }
 
-impl<const LATENCY: u32, const DISTANCE: usize, S> Llbp<LATENCY, DISTANCE, S> {
+impl<const LATENCY: u32, const DISTANCE: usize, S, const CORRECTED: bool>
+    Llbp<LATENCY, DISTANCE, S, CORRECTED>
+{
     fn refold(&self) -> [[u16; LENGTHS]; 2] {
         let history = self.host.tage.histories().global();
         FOLDINGS.each_ref().map(|folding| folding.fold(history))
+    }
+
+    /// Reads the host, and the set at `place` if there is one.
+    #[inline(always)]
+    fn consult(&self, pc: u64, at: &Checkpoint, place: Option<Place>) -> Answer {
+        let tage = self.host.tage.read(pc, &at.host.tage);
+        let found =
+            place.and_then(|place| Some((place, self.buffer.set(place).longest(&at.tags)?)));
+        // Twin tables have one length, and a pattern needs a history no shorter than TAGE's.
+        let provider = found.filter(|(_, found)| {
+            table_number(found.length).div_ceil(2) >= tage.provider_number().div_ceil(2)
+        });
+        let reading = provider.map_or(
+            tage,
+            |(
+                _,
+                Match {
+                    counter, length, ..
+                },
+            )| {
+                let (taken, strength) = (counter.taken(), counter.centred().abs());
+                Reading::new(
+                    taken,
+                    taken,
+                    taken,
+                    strength,
+                    table_number(length),
+                    tage.provider_number() > 0,
+                )
+            },
+        );
+        let verdict = self.host.judge(pc, &at.host, &reading);
+        let overrules = provider.is_some() && !CORRECTED;
+        Answer {
+            taken: if overrules {
+                reading.taken
+            } else {
+                verdict.taken
+            },
+            matched: found.is_some(),
+            provider,
+            reading,
+            verdict,
+        }
     }
 
     #[inline(always)]
@@ -119,8 +177,8 @@ impl<const LATENCY: u32, const DISTANCE: usize, S> Llbp<LATENCY, DISTANCE, S> {
 }
 
 #[predictor]
-impl<const LATENCY: u32, const DISTANCE: usize, S: Source> Predictor
-    for Llbp<LATENCY, DISTANCE, S>
+impl<const LATENCY: u32, const DISTANCE: usize, S: Source, const CORRECTED: bool> Predictor
+    for Llbp<LATENCY, DISTANCE, S, CORRECTED>
 {
     type Checkpoint = Checkpoint;
 
@@ -141,17 +199,14 @@ impl<const LATENCY: u32, const DISTANCE: usize, S: Source> Predictor
             tags: patterns::tags(pc, &self.folds),
             buffered: place.is_some(),
         };
-        let (reading, verdict) = self.host.consult(pc, &at.host);
-        let Some(place) = place else {
-            self.counts.late += u64::from(self.store.get(context).is_some());
-            return (verdict.taken, at);
-        };
-        self.buffer.add_readers(place, 1);
-        let found = self.buffer.set(place).longest(&at.tags);
-        let provider = found.filter(|found| overrides(found, &reading));
-        self.counts.matched += u64::from(found.is_some());
-        self.counts.overridden += u64::from(provider.is_some());
-        (provider.map_or(verdict.taken, |found| found.taken), at)
+        match place {
+            Some(place) => self.buffer.add_readers(place, 1),
+            None => self.counts.late += u64::from(self.store.get(context).is_some()),
+        }
+        let answer = self.consult(pc, &at, place);
+        self.counts.matched += u64::from(answer.matched);
+        self.counts.overridden += u64::from(answer.provider.is_some());
+        (answer.taken, at)
     }
 
     fn speculate(&mut self, branch: &Outcome) {
@@ -172,20 +227,18 @@ impl<const LATENCY: u32, const DISTANCE: usize, S: Source> Predictor
     }
 
     fn resolve(&mut self, branch: &Outcome, at: &Checkpoint) {
-        let (reading, verdict) = self.host.consult(branch.pc, &at.host);
-        (self.host).train_correctors(branch, &at.host, &reading, &verdict);
         let place = self.buffer.find(at.context).filter(|_| at.buffered);
-        let provider = place.and_then(|place| {
+        if let Some(place) = place {
             self.buffer.add_readers(place, -1);
-            let found = self.buffer.set(place).longest(&at.tags)?;
-            overrides(&found, &reading).then_some((place, found))
-        });
+        }
+        let answer = self.consult(branch.pc, at, place);
+        (self.host).train_correctors(branch, &at.host, &answer.reading, &answer.verdict);
         let (tage, places) = (&mut self.host.tage, &at.host.tage);
-        let claimed = match provider {
-            None => tage.learn(branch, places, &reading, verdict.taken),
+        let claimed = match answer.provider {
+            None => tage.learn(branch, places, &answer.reading, answer.taken),
             Some((place, found)) => {
                 self.buffer.modify(place).train(found, branch.taken);
-                if found.taken == branch.taken {
+                if answer.reading.taken == branch.taken || answer.taken == branch.taken {
                     return;
                 }
                 tage.allocate(places, table_number(found.length), branch.taken)
@@ -197,6 +250,7 @@ impl<const LATENCY: u32, const DISTANCE: usize, S: Source> Predictor
     }
 
     fn end(&self, report: &mut Report) {
+        self.host.end(report);
         report.count("late", self.counts.late);
         report.count("matched", self.counts.matched);
         report.count("overridden", self.counts.overridden);
@@ -211,4 +265,8 @@ pub type Llbp512k = Llbp;
 #[predictor(name = "llbp-zero-latency-512k", budget = "584 KiB")]
 pub type LlbpZeroLatency512k = Llbp<0>;
 
-presets!(Llbp512k, LlbpZeroLatency512k);
+/// `llbp-512k` with the host's loop predictor and corrector left above it.
+#[predictor(name = "llbp-corrected-512k", budget = "584 KiB")]
+pub type LlbpCorrected512k = Llbp<6, 4, Unconditional, true>;
+
+presets!(Llbp512k, LlbpZeroLatency512k, LlbpCorrected512k);

@@ -63,7 +63,7 @@ struct Pattern {
 pub struct Match {
     slot: usize,
     pub length: usize,
-    pub taken: bool,
+    pub counter: SignedCounter<3>,
 }
 
 /// Four buckets of four patterns, sorted from short to long.
@@ -76,10 +76,10 @@ impl PatternSet {
     pub fn longest(&self, tags: &Tags) -> Option<Match> {
         self.0.iter().enumerate().rev().find_map(|(slot, pattern)| {
             let length = slot / BUCKET * BUCKET + usize::from(pattern.length.get()) % BUCKET;
-            (pattern.tag == tags[length]).then(|| Match {
+            (pattern.tag == tags[length]).then_some(Match {
                 slot,
                 length,
-                taken: pattern.counter.taken(),
+                counter: pattern.counter,
             })
         })
     }

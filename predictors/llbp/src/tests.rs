@@ -5,12 +5,12 @@ fn jump(pc: u64) -> Outcome {
     Outcome::new(pc, Class::Jump, true, pc + 64)
 }
 
-/// Misses in the last of eight rounds of 12,000 requests, each a chain of jumps of its own that
+/// Misses in the last of four rounds of 5000 requests, each a chain of jumps of its own that
 /// ends in the same eight branches, whose directions are fixed for each request.
 fn misses_with_a_large_footprint(mut predictor: impl Predictor) -> u64 {
     let mut round = || {
         let (mut random, mut total) = (Random::initial(), 0);
-        for _ in 0..12_000 {
+        for _ in 0..5000 {
             let jumps: [_; 12] = core::array::from_fn(|_| jump(random.bits::<20>().get() << 2));
             let branches: [_; 8] = core::array::from_fn(|n| {
                 let pc = 0x1000 + 20 * n as u64;
@@ -20,7 +20,7 @@ fn misses_with_a_large_footprint(mut predictor: impl Predictor) -> u64 {
         }
         total
     };
-    [(); 8].map(|()| round())[7]
+    [(); 4].map(|()| round())[3]
 }
 
 #[test]

@@ -2,6 +2,24 @@
 
 use branchmark_api::prelude::*;
 
+/// Runs the body once for each lane below `count` and 24, so that what depends on the lane becomes
+/// a constant. The compiler would not unroll so long a loop.
+macro_rules! each_lane {
+    ($lane:ident < $count:expr, $body:block) => {
+        each_lane!($lane, $count, $body, [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23])
+    };
+    ($lane:ident, $count:expr, $body:block, [$($value:literal)*]) => {
+        $(if const { $count > $value } { let $lane: usize = $value; $body })*
+    };
+}
+pub(crate) use each_lane;
+
+/// The high half of a product: a shift to the right that may differ from lane to lane.
+#[inline(always)]
+pub(crate) fn high_product(a: u16, b: u16) -> u16 {
+    ((u32::from(a) * u32::from(b)) >> 16) as u16
+}
+
 /// For each of `L` lanes, how many history bits are folded into how wide a register.
 pub struct Folding<const L: usize> {
     lengths: [usize; L],
@@ -49,14 +67,23 @@ impl<const L: usize> Folding<L> {
         })
     }
 
+    #[inline(always)]
+    fn leaves<const K: u32, const N: usize>(&self, lane: usize, history: &LongHistory<N>) -> u16 {
+        match self.lengths[lane] {
+            0 => 0,
+            length => history.window::<K>(length - K as usize).get() as u16,
+        }
+    }
+
     /// The bits that leave each lane when `K` more are pushed. No lane in use is shorter than `K`.
     #[inline(always)]
     pub fn leaving<const K: u32, const N: usize>(&self, history: &LongHistory<N>) -> [u16; L] {
         let mut leaving = [0; L];
-        for (bits, length) in leaving.iter_mut().zip(&self.lengths) {
-            if *length > 0 {
-                *bits = history.window::<K>(length - K as usize).get() as u16;
-            }
+        each_lane!(lane < L, {
+            leaving[lane] = self.leaves::<K, N>(lane, history);
+        });
+        for (lane, bits) in leaving.iter_mut().enumerate().skip(24) {
+            *bits = self.leaves::<K, N>(lane, history);
         }
         leaving
     }
@@ -65,7 +92,6 @@ impl<const L: usize> Folding<L> {
     /// or 2 if a width is 15.
     #[inline(always)]
     pub fn advance<const K: u32>(&self, folds: &mut [u16; L], entering: u16, leaving: &[u16; L]) {
-        let high = |a: u16, b: u16| ((u32::from(a) * u32::from(b)) >> 16) as u16;
         for lane in 0..L {
             let (fold, exit, wrap) = (
                 folds[lane],
@@ -73,8 +99,8 @@ impl<const L: usize> Folding<L> {
                 self.wrap[lane],
             );
             folds[lane] = ((fold << K ^ exit) & self.mask[lane])
-                ^ high(fold, wrap << K)
-                ^ high(exit, wrap)
+                ^ high_product(fold, wrap << K)
+                ^ high_product(exit, wrap)
                 ^ (entering & self.used[lane]);
         }
     }

@@ -1,7 +1,6 @@
 //! Which registers hold a recent value, and twelve bits that describe each.
 
 use branchmark_api::prelude::*;
-use branchmark_parts::tage::ones;
 
 /// The general registers, the vector registers and the flags.
 pub const REGISTERS: usize = 65;
@@ -27,52 +26,61 @@ fn digest(register: usize, value: u64) -> Tag<12> {
     })
 }
 
+/// One register: a valid bit over a digest, or else its writer's tag. They share a word so that
+/// the choice among registers can be made in vector lanes.
+#[derive(Storage, Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot(Tag<15>);
+
+impl Slot {
+    const VALID: u16 = 1 << 14;
+
+    /// Waits for one of the last 1024 micro-ops.
+    #[inline(always)]
+    fn awaiting(seq: u64, piece: u8) -> Self {
+        Self(Tag::low(
+            (seq << 4 | u64::from(piece)) % u64::from(Self::VALID),
+        ))
+    }
+
+    #[inline(always)]
+    fn holding(digest: Tag<12>) -> Self {
+        Self(Tag::low((digest.get() | Self::VALID).into()))
+    }
+
+    #[inline(always)]
+    pub fn is_valid(self) -> bool {
+        self.0.get() & Self::VALID != 0
+    }
+
+    /// Means nothing unless it is valid.
+    #[inline(always)]
+    pub fn digest(self) -> u16 {
+        self.0.get() % 4096
+    }
+}
+
 /// The digests as a branch saw them when it was predicted.
-#[derive(Storage, Clone, Copy)]
-pub struct Snapshot {
-    /// A digest where the register is valid.
-    pub(crate) payloads: [Tag<14>; REGISTERS],
-    valid: (u64, bool),
-}
-
-impl Snapshot {
-    /// One bit for each register that holds a digest.
-    #[inline(always)]
-    pub(crate) fn valid(&self) -> u128 {
-        u128::from(self.valid.0) | u128::from(self.valid.1) << FLAGS
-    }
-
-    #[inline(always)]
-    fn set_valid(&mut self, valid: u128) {
-        self.valid = (valid as u64, valid >> FLAGS != 0);
-    }
-}
+pub type Snapshot = [Slot; REGISTERS];
 
 /// A renaming table in the manner of Tomasulo: a register holds its youngest writer's tag until
 /// that writer executes, and then the digest of its result.
 #[derive(Storage)]
 pub struct Digests {
-    now: Snapshot,
+    slots: Snapshot,
     /// Counts decoded writes. A digest expires when it comes round to the digest's stamp, which is
     /// the same as ageing every register at each write.
     clock: u8,
     stamps: [u8; REGISTERS],
-    /// The valid registers that have each stamp.
-    #[derived(Self::by_stamp)]
-    expiring: Table<u128, LIFETIME>,
-}
-
-/// Names one of the last 1024 micro-ops.
-#[inline(always)]
-fn writer(seq: u64, piece: u8) -> Tag<14> {
-    Tag::low(seq << 4 | u64::from(piece))
+    /// How many valid registers have each stamp.
+    #[derived(Self::count_stamps)]
+    expiring: [u8; LIFETIME],
 }
 
 impl Digests {
-    fn by_stamp(&self) -> Table<u128, LIFETIME> {
-        let mut expiring = Table::filled(0);
-        for register in ones(self.now.valid()) {
-            expiring[usize::from(self.stamps[register])] |= 1 << register;
+    fn count_stamps(&self) -> [u8; LIFETIME] {
+        let mut expiring = [0; LIFETIME];
+        for (slot, stamp) in self.slots.iter().zip(self.stamps) {
+            expiring[usize::from(stamp)] += u8::from(slot.is_valid());
         }
         expiring
     }
@@ -80,7 +88,16 @@ impl Digests {
     /// The digests at present.
     #[inline(always)]
     pub fn snapshot(&self) -> Snapshot {
-        self.now
+        self.slots
+    }
+
+    #[inline(never)]
+    fn expire(&mut self) {
+        for (slot, stamp) in self.slots.iter_mut().zip(self.stamps) {
+            let expired = u16::from(stamp == self.clock) * Slot::VALID;
+            slot.0 = Tag::low((slot.0.get() & !expired).into());
+        }
+        self.expiring[usize::from(self.clock)] = 0;
     }
 
     /// Hides the destination's digest until this micro-op executes.
@@ -89,27 +106,25 @@ impl Digests {
         let Some(register @ ..REGISTERS) = op.destination.map(usize::from) else {
             return;
         };
+        let slot = &mut self.slots[register];
+        self.expiring[usize::from(self.stamps[register])] -= u8::from(slot.is_valid());
+        *slot = Slot::awaiting(op.seq, op.piece);
         self.clock = self.clock.wrapping_add(1);
-        let expired = core::mem::take(&mut self.expiring[usize::from(self.clock)]);
-        self.expiring[usize::from(self.stamps[register])] &= !(1 << register);
-        (self.now).set_valid(self.now.valid() & !(expired | 1 << register));
-        self.now.payloads[register] = writer(op.seq, op.piece);
+        if self.expiring[usize::from(self.clock)] > 0 {
+            self.expire();
+        }
     }
 
     /// Takes in the result, unless a younger writer has been decoded.
     #[inline(always)]
     pub fn execute(&mut self, op: &Executed) {
-        let (Some(register @ ..REGISTERS), Some(value)) =
-            (op.destination.map(usize::from), op.value)
-        else {
-            return;
-        };
-        let (valid, bit) = (self.now.valid(), 1 << register);
-        if valid & bit == 0 && self.now.payloads[register] == writer(op.seq, op.piece) {
-            self.now.payloads[register] = Tag::low(digest(register, value).get().into());
-            self.now.set_valid(valid | bit);
+        if let Some(register @ ..REGISTERS) = op.destination.map(usize::from)
+            && self.slots[register] == Slot::awaiting(op.seq, op.piece)
+            && let Some(value) = op.value
+        {
+            self.slots[register] = Slot::holding(digest(register, value));
             self.stamps[register] = self.clock;
-            self.expiring[usize::from(self.clock)] |= bit;
+            self.expiring[usize::from(self.clock)] += 1;
         }
     }
 }
@@ -138,10 +153,10 @@ mod tests {
         digests.decode(&old.0);
         digests.decode(&young.0);
         digests.execute(&old.1);
-        assert_eq!(digests.snapshot().valid(), 0);
+        assert!(!digests.snapshot()[64].is_valid());
         digests.execute(&young.1);
-        assert_eq!(digests.snapshot().valid(), 1 << 64);
-        assert_eq!(digests.snapshot().payloads[64].get(), 0x222);
+        assert!(digests.snapshot()[64].is_valid());
+        assert_eq!(digests.snapshot()[64].digest(), 0x222);
     }
 
     #[test]
@@ -152,8 +167,8 @@ mod tests {
             let (decoded, executed) = write(seq, if seq == 0 || seq == 100 { 5 } else { 6 }, 1);
             digests.decode(&decoded);
             digests.execute(&executed);
-            assert_eq!(digests.snapshot().valid() >> 5 & 1 == 1, seq < 356, "{seq}");
-            assert_eq!(digests.expiring, digests.by_stamp());
+            assert_eq!(digests.snapshot()[5].is_valid(), seq < 356, "{seq}");
+            assert_eq!(digests.expiring, digests.count_stamps());
         }
     }
 }

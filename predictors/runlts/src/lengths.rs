@@ -1,7 +1,8 @@
 //! The history lengths of the tagged tables.
 
 use branchmark_api::prelude::*;
-use branchmark_parts::tage::{Series, Ways, geometric};
+use branchmark_parts::geometric::series;
+use branchmark_parts::tage::{Series, Ways};
 
 /// The longest history.
 pub const LONGEST: usize = 4316;
@@ -27,5 +28,5 @@ impl Series for Progressive {
 pub struct Geometric;
 
 impl Series for Geometric {
-    const WAYS: Ways = Ways::single(&geometric::<23>(6, LONGEST), SHORT);
+    const WAYS: Ways = Ways::single(&series::<23>(23, 6, LONGEST), SHORT);
 }

@@ -176,6 +176,10 @@ impl<
         }
         self.tage.train(branch, &at.tage, &reading, verdict.taken);
     }
+
+    fn end(&self, report: &mut Report) {
+        self.tage.report(report)
+    }
 }
 
 /// The winner of CBP 2025.

@@ -6,8 +6,6 @@ use branchmark_parts::corrector::{Component, Tally};
 
 /// Register `r` belongs to bank `r % BANKS`, and one register of each bank votes.
 const BANKS: usize = 8;
-/// The registers of bank 0.
-const FIRST_BANK: u128 = 0x01_0101_0101_0101_0101;
 /// What a register's weights are multiplied by.
 const GAIN: i32 = 5;
 
@@ -34,7 +32,7 @@ fn usefulness_rows(pc: u64) -> [usize; 3] {
 /// Where a register's digest lies in the three tables of its bank.
 #[inline(always)]
 fn weight_places(pc: u64, register: usize, seen: &Snapshot) -> [usize; 3] {
-    let key = ((pc ^ pc >> 8) as usize ^ usize::from(seen.payloads[register].get())) % 4096;
+    let key = ((pc ^ pc >> 8) as usize ^ usize::from(seen[register].digest())) % 4096;
     [
         (key + 633 * register) % 512,
         512 + ((key >> 2 ^ key << 6) + register) % 256,
@@ -42,29 +40,32 @@ fn weight_places(pc: u64, register: usize, seen: &Snapshot) -> [usize; 3] {
     ]
 }
 
+#[inline(always)]
+fn any_valid(seen: &Snapshot) -> bool {
+    (seen.iter()).fold(false, |any, slot| any | slot.is_valid())
+}
+
 impl Registers {
     /// Each bank's most useful valid register, if any is useful; of equals, the lowest.
     #[inline(always)]
-    fn voters(&self, pc: u64, valid: u128) -> [Option<usize>; BANKS] {
+    fn voters(&self, pc: u64, seen: &Snapshot) -> [Option<usize>; BANKS] {
         let [a, b, c] = usefulness_rows(pc).map(|row| &self.usefulness[row]);
-        // A rank has the usefulness above the place in the bank, and is negative if the register
-        // cannot vote. Written without branches, the eight banks share one vector register.
-        let rank = |place: usize, bank: usize| {
-            let register = place * BANKS + bank;
+        // A rank has the usefulness above the register, and is negative if that cannot vote.
+        let mut ranks = [0; REGISTERS];
+        for (register, rank) in ranks.iter_mut().enumerate() {
             let usefulness = (a[register].get() + b[register].get() + c[register].get()) as i16;
-            let hidden = u16::from((valid >> (place * BANKS)) as u8) & 1 << bank == 0;
-            usefulness << 4 | (15 - place as i16) | -i16::from(hidden)
-        };
-        let mut best = [-1; BANKS];
-        for place in 0..REGISTERS / BANKS {
-            for (bank, best) in best.iter_mut().enumerate() {
-                *best = rank(place, bank).max(*best);
+            *rank = usefulness << 7
+                | (127 - register as i16)
+                | (i16::from(seen[register].is_valid()) - 1);
+        }
+        // Halving by whole banks keeps each bank in its own vector lane.
+        for half in [32, 16, BANKS] {
+            for register in 0..half {
+                ranks[register] = ranks[register].max(ranks[register + half]);
             }
         }
-        best[0] = rank(REGISTERS / BANKS, 0).max(best[0]);
-        core::array::from_fn(|bank| {
-            (best[bank] >= 0).then(|| (15 - best[bank] as usize % 16) * BANKS + bank)
-        })
+        ranks[0] = ranks[0].max(ranks[REGISTERS - 1]);
+        core::array::from_fn(|bank| (ranks[bank] >= 0).then_some(127 - ranks[bank] as usize % 128))
     }
 
     #[inline(always)]
@@ -85,8 +86,8 @@ impl Component for Registers {
     #[inline(always)]
     fn tally(&self, pc: u64, seen: &Snapshot) -> Tally {
         let mut tally = Tally::default();
-        if seen.valid() != 0 {
-            for register in self.voters(pc, seen.valid()).into_iter().flatten() {
+        if any_valid(seen) {
+            for register in self.voters(pc, seen).into_iter().flatten() {
                 tally.sum += self.vote(register, weight_places(pc, register, seen));
                 tally.margin += 6 * GAIN;
             }
@@ -98,19 +99,21 @@ impl Component for Registers {
     fn record(&mut self, _: &Outcome) {}
 
     fn train(&mut self, &Outcome { pc, taken, .. }: &Outcome, seen: &Snapshot, total: i32) {
-        if seen.valid() == 0 {
+        if !any_valid(seen) {
             return;
         }
-        let start = self.random.below(REGISTERS as u32);
-        for (bank, voter) in self.voters(pc, seen.valid()).into_iter().enumerate() {
-            let valid = seen.valid() & FIRST_BANK << bank;
-            if valid == 0 {
-                continue;
-            }
+        let start = self.random.below(REGISTERS as u32) as usize;
+        for (bank, voter) in self.voters(pc, seen).into_iter().enumerate() {
             // A bank with no voter tries out the first valid register from a random one on.
-            let later = valid >> start << start;
-            let trial = if later == 0 { valid } else { later }.trailing_zeros();
-            let register = voter.unwrap_or(trial as usize);
+            let trial = || {
+                let valid = (bank..REGISTERS)
+                    .step_by(BANKS)
+                    .filter(|&register| seen[register].is_valid());
+                valid.min_by_key(|register| register.wrapping_sub(start))
+            };
+            let Some(register) = voter.or_else(trial) else {
+                continue;
+            };
             let places = weight_places(pc, register, seen);
             let vote = self.vote(register, places);
             let without = total - voter.map_or(0, |_| vote);

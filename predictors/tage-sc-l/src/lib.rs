@@ -37,7 +37,7 @@ impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> TageScL<T, C, LOOP_SETS> {
         }
     }
 
-    /// Trains all but TAGE on what [`consult`](Self::consult) gave.
+    /// Trains all but TAGE on a reading and its verdict.
     #[inline(always)]
     pub fn train_correctors(
         &mut self,
@@ -52,7 +52,7 @@ impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> TageScL<T, C, LOOP_SETS> {
 
     /// What TAGE says, and the final word.
     #[inline(always)]
-    pub fn consult(&self, pc: u64, at: &Checkpoint) -> (Reading, Verdict) {
+    fn consult(&self, pc: u64, at: &Checkpoint) -> (Reading, Verdict) {
         let reading = self.tage.read(pc, &at.tage);
         (reading, self.judge(pc, at, &reading))
     }
@@ -90,6 +90,10 @@ impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> Predictor for TageScL<T, C,
         self.train_correctors(branch, checkpoint, &reading, &verdict);
         self.tage
             .train(branch, &checkpoint.tage, &reading, verdict.taken);
+    }
+
+    fn end(&self, report: &mut Report) {
+        self.tage.report(report)
     }
 }
 

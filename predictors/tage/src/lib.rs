@@ -4,6 +4,7 @@
 
 use branchmark_api::prelude::*;
 use branchmark_parts::corrector::{self, Corrects};
+use branchmark_parts::tage::separate::{self, Separate, Shape};
 use branchmark_parts::tage::{self, Places, Tagged};
 
 /// TAGE with no corrector.
@@ -28,6 +29,10 @@ impl<T: Tagged> Predictor for Tage<T> {
     fn resolve(&mut self, branch: &Outcome, places: &Places) {
         let reading = self.tage.read(branch.pc, places);
         self.tage.train(branch, places, &reading, reading.taken);
+    }
+
+    fn end(&self, report: &mut Report) {
+        self.tage.report(report)
     }
 }
 
@@ -65,6 +70,42 @@ impl<T: Tagged, C: Corrects> Predictor for Corrected<T, C> {
         self.corrector.train(branch, weights, &verdict);
         self.tage.train(branch, tagged, &reading, verdict.taken);
     }
+
+    fn end(&self, report: &mut Report) {
+        self.tage.report(report)
+    }
+}
+
+/// The TAGE of 2006, with a table for each history length. The parameters are [`Separate`]'s.
+#[predictor]
+pub struct Original<S: Shape, const HISTORY: usize, const PATH: u32> {
+    tage: Separate<S, HISTORY, PATH>,
+}
+
+#[predictor]
+impl<S: Shape, const HISTORY: usize, const PATH: u32> Predictor for Original<S, HISTORY, PATH> {
+    type Checkpoint = separate::Places;
+
+    #[inline(always)]
+    fn predict(&mut self, branch: &Branch) -> (bool, separate::Places) {
+        let places = self.tage.locate(branch.pc);
+        (self.tage.read(branch.pc, &places).taken, places)
+    }
+
+    #[inline(always)]
+    fn speculate(&mut self, branch: &Outcome) {
+        self.tage.record(branch)
+    }
+
+    #[inline(always)]
+    fn resolve(&mut self, branch: &Outcome, places: &separate::Places) {
+        let reading = self.tage.read(branch.pc, places);
+        self.tage.train(branch, places, &reading);
+    }
+
+    fn end(&self, report: &mut Report) {
+        self.tage.report(report)
+    }
 }
 
 /// The TAGE of `tage-sc-l-8k` alone.
@@ -91,12 +132,24 @@ pub type TageGsc192k = Corrected<tage::Tage192k, corrector::Global192k>;
 #[predictor(name = "tage-sc-192k", budget = "192 KiB")]
 pub type TageSc192k = Corrected<tage::Tage192k, corrector::Full192k>;
 
-presets!(Tage8k, Tage16k, Tage64k, Tage192k, TageGsc192k, TageSc192k);
+/// A plain TAGE with the tables of MBPlib's `tage_64KB`, for comparing speed.
+#[predictor(name = "tage-mbplib-geometry", budget = "32 KiB")]
+pub type TageMbplibGeometry = Original<separate::Mbplib, 257, 0>;
+
+presets!(
+    Tage8k,
+    Tage16k,
+    Tage64k,
+    Tage192k,
+    TageGsc192k,
+    TageSc192k,
+    TageMbplibGeometry
+);
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use branchmark_api::testing::misses;
+    use branchmark_api::{Statistic, testing::misses};
 
     #[test]
     fn long_histories_see_the_exit_of_a_long_loop() {
@@ -106,6 +159,33 @@ mod tests {
         let each: [_; 200] = core::array::from_fn(|_| misses(&mut tage, &run));
         assert!(each[0] > 0);
         assert_eq!(each[150..], [0; 50]);
+    }
+
+    #[test]
+    fn every_prediction_and_allocation_is_counted_under_its_table() {
+        fn counts(mut tage: impl Predictor, tables: usize) {
+            let run: [_; 2000] = core::array::from_fn(|i| {
+                Outcome::new(0x1040, Class::Conditional, i % 20 != 19, 0x1000)
+            });
+            let (missed, mut report) = (misses(&mut tage, &run), Report::default());
+            tage.end(&mut report);
+            let sum = |entries: &[(_, Statistic)]| -> u64 {
+                let count = |(_, value): &(_, _)| match value {
+                    Statistic::Count(count) => *count,
+                    Statistic::Text(text) => panic!("{text}"),
+                };
+                entries.iter().map(count).sum()
+            };
+            let (provided, allocated) = report.entries().split_at(tables + 1);
+            assert_eq!(
+                (&*provided[0].0, &*allocated[0].0),
+                ("provider.0", "allocations.1")
+            );
+            assert_eq!((sum(provided), allocated.len()), (2000, tables));
+            assert!(missed < 20 && (1..=2 * missed).contains(&sum(allocated)));
+        }
+        counts(Tage16k::initial(), 21);
+        counts(TageMbplibGeometry::initial(), 15);
     }
 
     /// Misses of one branch in the last 5000 of 20,000 turns, with noise between its turns.

@@ -1,5 +1,6 @@
 //! The logical tables (ways) of a TAGE and their history lengths.
 
+use crate::geometric::series;
 use branchmark_api::prelude::*;
 
 /// The most ways that a TAGE can have: three vector registers of 16-bit lanes.
@@ -70,7 +71,7 @@ pub struct Skewed<const LONGEST: usize>;
 
 impl<const LONGEST: usize> Series for Skewed<LONGEST> {
     const WAYS: Ways = {
-        let terms = geometric::<18>(6, LONGEST);
+        let terms = series::<18>(18, 6, LONGEST);
         let numbers = [
             2, 6, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 24, 26, 28, 32, 36, 0, 0,
             0,
@@ -90,44 +91,6 @@ impl<const LONGEST: usize> Series for Skewed<LONGEST> {
         }
     };
 }
-
-const fn power(base: f64, exponent: usize) -> f64 {
-    if exponent == 0 {
-        1.0
-    } else {
-        base * power(base, exponent - 1)
-    }
-}
-
-/// A geometric series of `N` terms, at least two, each rounded to the nearest whole number.
-pub const fn geometric<const N: usize>(shortest: usize, longest: usize) -> [usize; N] {
-    let (mut ratio, mut step) = (1.0, 1.0);
-    while step > 1e-12 {
-        if shortest as f64 * power(ratio + step, N - 1) <= longest as f64 {
-            ratio += step
-        } else {
-            step /= 2.0
-        }
-    }
-    let (mut terms, mut term) = ([0; N], 0);
-    while term < N {
-        terms[term] = (shortest as f64 * power(ratio, term) + 0.5) as usize;
-        term += 1;
-    }
-    terms
-}
-
-/// Runs the body once for each way below `count`, longest first, so that what depends on the way
-/// becomes a constant.
-macro_rules! each_way {
-    ($way:ident < $count:expr, $body:block) => {
-        each_way!($way, $count, $body, [23 22 21 20 19 18 17 16 15 14 13 12 11 10 9 8 7 6 5 4 3 2 1 0])
-    };
-    ($way:ident, $count:expr, $body:block, [$($value:literal)*]) => {
-        $(if const { $count > $value } { let $way: usize = $value; $body })*
-    };
-}
-pub(super) use each_way;
 
 #[cfg(test)]
 mod tests {

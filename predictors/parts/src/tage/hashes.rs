@@ -1,7 +1,8 @@
 //! A TAGE's histories, and the indices and tags that they give.
 
-use super::geometry::{MAX_WAYS, Series, Skewed, each_way};
-use crate::{folded::Folding, low};
+use super::geometry::{MAX_WAYS, Series, Skewed, Ways};
+use crate::folded::{Folding, each_lane, high_product};
+use crate::low;
 use branchmark_api::prelude::*;
 
 const PATH_BITS: u32 = 27;
@@ -25,12 +26,19 @@ impl Places {
     pub fn tag(&self, way: usize) -> u16 {
         self.tags[way]
     }
+
+    /// One bit for each way in which the branch has the tag that was `found`.
+    #[inline(always)]
+    pub(super) fn matches(&self, found: &[u16; MAX_WAYS]) -> u32 {
+        (0..MAX_WAYS).fold(0, |bits, way| {
+            bits | u32::from(found[way] == self.tags[way]) << way
+        })
+    }
 }
 
-/// The address and path history's share of an index of `width` bits into table `number`. Only the
-/// low `width` bits count.
+/// The path history's share of an index of `width` bits into table `number`.
 #[inline(always)]
-pub fn mix(pc: u64, path: u64, number: u32, width: u32) -> u64 {
+pub(super) fn mix_path(path: u64, number: u32, width: u32) -> u64 {
     let rotate = |value: u64| {
         if number < width {
             low(value << number, width) + (value >> (width - number))
@@ -38,7 +46,53 @@ pub fn mix(pc: u64, path: u64, number: u32, width: u32) -> u64 {
             value
         }
     };
-    pc ^ pc >> (width.abs_diff(number) + 1) ^ rotate(low(path, width) ^ rotate(path >> width))
+    rotate(low(path, width) ^ rotate(path >> width))
+}
+
+/// What differs from way to way, as masks and multipliers, so that all ways are hashed at once.
+struct Lanes {
+    /// The table number that goes into the index. Twins have the same.
+    number: [u32; MAX_WAYS],
+    /// The index takes in the address shifted right: by 1 to 16 bits or by 17 to 32, as a multiplier.
+    address: [[u16; MAX_WAYS]; 2],
+    tag_mask: [u16; MAX_WAYS],
+    /// All ones in the second of two twins, whose index is skewed by the tag.
+    skew: [u16; MAX_WAYS],
+    /// All ones in a way with short tags.
+    short: [u16; MAX_WAYS],
+    /// How many banks the way shares, and how many it lies past the first.
+    banks: [i16; MAX_WAYS],
+    offset: [i16; MAX_WAYS],
+}
+
+impl Lanes {
+    const fn new(ways: &Ways, width: u32, tags: [u32; 2], banks: [usize; 2]) -> Self {
+        let mut lanes = Self {
+            number: [0; MAX_WAYS],
+            address: [[0; MAX_WAYS]; 2],
+            tag_mask: [0; MAX_WAYS],
+            skew: [0; MAX_WAYS],
+            short: [0; MAX_WAYS],
+            banks: [0; MAX_WAYS],
+            offset: [0; MAX_WAYS],
+        };
+        let mut way = 0;
+        while way < ways.count {
+            let second = ways.paired && ways.numbers[way].is_multiple_of(2);
+            let long = (way >= ways.short) as usize;
+            lanes.number[way] = ways.numbers[way] as u32 - second as u32;
+            let shift = width.abs_diff(lanes.number[way]) + 1;
+            let (word, multiplier) = ((shift as usize - 1) / 16, 1 << (15 - (shift - 1) % 16));
+            lanes.address[word][way] = multiplier;
+            lanes.tag_mask[way] = low(u64::MAX, tags[long]) as u16;
+            lanes.skew[way] = u16::MAX * second as u16;
+            lanes.short[way] = u16::MAX * (1 - long as u16);
+            lanes.banks[way] = banks[long] as i16;
+            lanes.offset[way] = ((way - long * ways.short) % banks[long]) as i16;
+            way += 1;
+        }
+        lanes
+    }
 }
 
 /// Whether a branch adds three bits to the global history, not two.
@@ -109,6 +163,13 @@ impl<
         Folding::new(S::WAYS.lengths, S::WAYS.widths(SHORT_TAG - 1, LONG_TAG - 1)),
     ];
 
+    const LANES: &Lanes = &Lanes::new(
+        &S::WAYS,
+        BANK,
+        [SHORT_TAG, LONG_TAG],
+        [SHORT >> BANK, LONG >> BANK],
+    );
+
     fn refold(&self) -> [[u16; MAX_WAYS]; 3] {
         (Self::FOLDINGS.each_ref()).map(|folding| folding.fold(&self.global))
     }
@@ -166,32 +227,37 @@ impl<
     /// Hashes a branch with the present histories.
     #[inline(always)]
     pub fn locate(&self, pc: u64) -> Places {
-        let ways = const { &S::WAYS };
-        let (mut tags, mut entries) = ([0; MAX_WAYS], [0; MAX_WAYS]);
-        let widths = const { &S::WAYS.widths(SHORT_TAG, LONG_TAG) };
-        for (way, tag) in tags.iter_mut().enumerate() {
-            *tag = (pc as u16 ^ self.folds[1][way] ^ self.folds[2][way] << 1)
-                & low(u64::MAX, widths[way]) as u16;
-        }
+        let (ways, lanes) = (const { &S::WAYS }, Self::LANES);
         let path = |way: usize| low(self.path.get(), PATH_BITS.min(ways.lengths[way] as u32));
+        let mut paths = [0; MAX_WAYS];
+        each_lane!(way < S::WAYS.count, {
+            paths[way] = mix_path(path(way), lanes.number[way], BANK) as u16;
+        });
         // Consecutive ways take consecutive banks, from one that the branch picks.
         let first_bank = |way: usize, size: usize| {
-            (((pc >> ways.bank_shift ^ path(way)) % (size >> BANK) as u64) as u32) << BANK
+            ((pc >> ways.bank_shift ^ path(way)) % (size >> BANK) as u64) as u16
         };
         let (short, long) = (first_bank(0, SHORT), first_bank(ways.short, LONG));
-        each_way!(way < S::WAYS.count, {
-            let (first, offset, size) = match way.checked_sub(ways.short) {
-                None => (short, way, SHORT as u32),
-                Some(offset) => (long, offset, LONG as u32),
-            };
-            // The second of two twins has the first's index, skewed by the tag.
-            let second = ways.paired && ways.numbers[way].is_multiple_of(2);
-            let number = u32::from(ways.numbers[way]) - u32::from(second);
-            let history = self.folds[0][way] ^ if second { tags[way] } else { 0 };
-            let row = low(mix(pc, path(way), number, BANK) ^ u64::from(history), BANK);
-            let bank = first + ((offset as u32) << BANK) % size;
-            entries[way] = bank.min(bank.wrapping_sub(size)) + row as u32;
-        });
+        let words = [pc as u16, (pc >> 16) as u16, (pc >> 32) as u16];
+        let shifted = |word: usize, way: usize| {
+            let by = lanes.address[word][way];
+            high_product(words[word], by) | words[word + 1].wrapping_mul(by)
+        };
+        let (mut tags, mut entries) = ([0; MAX_WAYS], [0; MAX_WAYS]);
+        for way in 0..MAX_WAYS {
+            let [index, wide, narrow] = [0, 1, 2].map(|folding| self.folds[folding][way]);
+            tags[way] = (words[0] ^ wide ^ narrow << 1) & lanes.tag_mask[way];
+            let address = words[0] ^ shifted(0, way) ^ shifted(1, way);
+            let row = address ^ paths[way] ^ index ^ tags[way] & lanes.skew[way];
+            let bank = (long ^ (long ^ short) & lanes.short[way]) as i16 + lanes.offset[way];
+            let bank = bank
+                - if bank >= lanes.banks[way] {
+                    lanes.banks[way]
+                } else {
+                    0
+                };
+            entries[way] = u32::from(bank as u16) << BANK | u32::from(row & ((1 << BANK) - 1));
+        }
         Places { entries, tags }
     }
 }

@@ -3,15 +3,18 @@
 mod allocation;
 mod geometry;
 mod hashes;
+pub mod separate;
 mod tables;
+mod usage;
 
 pub use allocation::{Allocates, Candidates, TwoApart};
-pub use geometry::{MAX_WAYS, Series, Skewed, Ways, geometric};
-pub use hashes::{Hashes, Places, mix};
+pub use geometry::{MAX_WAYS, Series, Skewed, Ways};
+pub use hashes::{Hashes, Places};
 pub use tables::{Base, Knowledge};
+pub use usage::Usage;
 
+use crate::folded::each_lane;
 use branchmark_api::prelude::*;
-use geometry::each_way;
 use tables::Banks;
 
 /// What the tables say at some [`Places`].
@@ -80,6 +83,8 @@ pub trait Tagged: Storage {
     fn train(&mut self, branch: &Outcome, places: &Places, reading: &Reading, overall: bool);
     /// The path history.
     fn path(&self) -> u64;
+    /// Reports its [`Usage`].
+    fn report(&self, _report: &mut Report) {}
 }
 
 /// Banks of 2^`BANK` entries: `SHORT` entries in all for the short histories and `LONG` for the
@@ -106,6 +111,8 @@ pub struct Tage<
     pressure: Counter<10>,
     allocator: A,
     random: Random,
+    #[statistic]
+    usage: Usage<{ MAX_WAYS + 1 }>,
 }
 
 impl<
@@ -160,7 +167,8 @@ impl<
         };
         (self.allocator).allocate(&mut candidates, above, &mut self.random);
         let (claimed, refusals) = (candidates.claimed, candidates.refusals);
-        for way in ones(claimed.into()) {
+        for way in (0..ways.count).filter(|way| claimed >> way & 1 == 1) {
+            self.usage.allocated(way + 1);
             let (at, tag) = (places.entry(way), places.tag(way).into());
             if way < ways.short {
                 self.short.tags[at] = Tag::low(tag)
@@ -188,6 +196,7 @@ impl<
         overall: bool,
     ) -> u32 {
         let taken = branch.taken;
+        (self.usage).provided(reading.provider.map_or(0, |way| usize::from(way) + 1));
         let (right, disagree) = (
             reading.longest == taken,
             reading.longest != reading.alternate,
@@ -257,15 +266,15 @@ impl<
 
     #[inline(always)]
     fn read(&self, pc: u64, places: &Places) -> Reading {
-        let (ways, mut matches) = (const { &S::WAYS }, 0_u32);
-        each_way!(way < S::WAYS.count, {
-            let tag = if way < ways.short {
+        let (ways, mut found) = (const { &S::WAYS }, [0; MAX_WAYS]);
+        each_lane!(way < S::WAYS.count, {
+            found[way] = if way < ways.short {
                 self.short.tags[places.entry(way)].get()
             } else {
                 self.long.tags[places.entry(way)].get()
             };
-            matches = 2 * matches + u32::from(tag == places.tag(way));
         });
+        let matches = places.matches(&found) & ((1 << ways.count) - 1);
         let base = self.base.read(pc);
         let Some(provider) = matches.checked_ilog2().map(|way| way as u8) else {
             let (taken, strength) = (base.taken(), if base.is_weak() { 1 } else { 7 });
@@ -311,16 +320,10 @@ impl<
     fn path(&self) -> u64 {
         self.histories.path()
     }
-}
 
-/// The positions of the set bits, lowest first.
-#[inline(always)]
-pub fn ones(mut bits: u128) -> impl Iterator<Item = usize> {
-    core::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        lowest
-    })
+    fn report(&self, report: &mut Report) {
+        self.usage.report(S::WAYS.count, report)
+    }
 }
 
 /// The TAGE of the 8 KiB TAGE-SC-L.

@@ -51,6 +51,7 @@ impl<const GROUPS: usize> Base<GROUPS> {
     }
 
     /// Moves the branch's counter one step.
+    #[inline(always)]
     pub fn train(&mut self, pc: u64, taken: bool) {
         let ((group, member), mut counter) = (Self::place(pc), self.read(pc));
         counter.train(taken);
