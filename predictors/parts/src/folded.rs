@@ -9,7 +9,8 @@ macro_rules! each_lane {
         each_lane!($lane, $count, $body, [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23])
     };
     ($lane:ident, $count:expr, $body:block, [$($value:literal)*]) => {
-        $(if const { $count > $value } { let $lane: usize = $value; $body })*
+        // `identity` keeps the compiler from reporting indices in the lanes that are left out.
+        $(if const { $count > $value } { let $lane: usize = core::convert::identity($value); $body })*
     };
 }
 pub(crate) use each_lane;

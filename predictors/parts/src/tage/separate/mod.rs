@@ -93,9 +93,10 @@ impl<S: Shape, const HISTORY: usize, const PATH: u32> Separate<S, HISTORY, PATH>
     #[inline(always)]
     pub fn record(&mut self, branch: &Outcome) {
         let leaving = Self::FOLDINGS[0].leaving::<1, HISTORY>(&self.global);
-        each_lane!(at < 3, {
-            Self::FOLDINGS[at].advance::<1>(&mut self.folds[at], branch.taken.into(), &leaving);
-        });
+        let ([index, wide, narrow], entering) = (Self::FOLDINGS, branch.taken.into());
+        index.advance::<1>(&mut self.folds[0], entering, &leaving);
+        wide.advance::<1>(&mut self.folds[1], entering, &leaving);
+        narrow.advance::<1>(&mut self.folds[2], entering, &leaving);
         self.global.push(branch.taken);
         // Bit 2 as well, as bit 0 says nothing where instructions are aligned.
         self.path.push((branch.pc ^ branch.pc >> 2) & 1 == 1);
