@@ -64,6 +64,25 @@ mod tests {
         assert_eq!(late::<Batage192k>(200, long_loop), 0);
     }
 
+    #[test]
+    fn a_first_miss_is_the_base_tables_and_allocates_once() {
+        let (mut predictor, mut report) = (Batage192k::initial(), Report::default());
+        misses(
+            &mut predictor,
+            &[Outcome::new(0x44, Class::Conditional, true, 0)],
+        );
+        predictor.end(&mut report);
+        let ones = |group| {
+            let entries = report.entries().iter();
+            entries
+                .filter(|(name, count)| {
+                    name.starts_with(group) && *count == branchmark_api::Statistic::Count(1)
+                })
+                .count()
+        };
+        assert_eq!((ones("provider.0"), ones("allocations.")), (1, 1));
+    }
+
     /// A branch that is taken four times in five, whatever the history.
     fn biased(predictor: &mut impl Predictor, random: &mut Random) -> u64 {
         misses(predictor, &[branch(0x1040, !random.one_in(5))])

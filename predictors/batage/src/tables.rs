@@ -4,7 +4,7 @@ use crate::dual::{Confidence, Dual};
 use crate::throttle::Throttle;
 use branchmark_api::prelude::*;
 use branchmark_parts::geometric::series;
-use branchmark_parts::tage::{Base, Hashes, Places, Reading, Series, Tagged, Ways};
+use branchmark_parts::tage::{Base, Hashes, Places, Reading, Series, Tagged, Usage, Ways};
 
 const WAYS: usize = 24;
 const SHORT_WAYS: usize = 7;
@@ -84,6 +84,8 @@ pub struct Tables<
     /// Whether new entries have beaten the sure ones that they contradict.
     trust_new: SignedCounter<5>,
     random: Random,
+    #[statistic]
+    usage: Usage<{ WAYS + 1 }>,
 }
 
 impl<
@@ -186,6 +188,7 @@ impl<
                     ..SHORT_WAYS => self.short_tags[at] = Tag::low(tag),
                     _ => self.long_tags[at] = Tag::low(tag),
                 }
+                self.usage.allocated(way + 1);
                 return self.throttle.observe(moderate);
             }
             if wear {
@@ -227,6 +230,7 @@ impl<
             provider,
             next,
         } = self.survey(branch.pc, places);
+        self.usage.provided(provider.way.map_or(0, |way| way + 1));
         let right = |voice: Voice| voice.dual.taken() == branch.taken;
         if longest.way.is_some() && longest.dual.is_new() {
             let second = self.below(branch.pc, places, matches, longest.way);
@@ -268,5 +272,9 @@ impl<
     #[inline(always)]
     fn path(&self) -> u64 {
         self.histories.path()
+    }
+
+    fn report(&self, report: &mut Report) {
+        self.usage.report(WAYS, report)
     }
 }

@@ -34,6 +34,10 @@ impl<T: Tables, I: Index> Predictor for MinTage<T, I> {
     fn resolve(&mut self, branch: &Outcome, places: &Places) {
         self.tables.train(places, branch.taken)
     }
+
+    fn end(&self, report: &mut Report) {
+        self.tables.report(report)
+    }
 }
 
 /// The tables of every 2 KB preset.
@@ -96,6 +100,25 @@ mod tests {
         assert_ne!(one.tags, other.tags);
         let index = Folded::<9, 40, 1, 1, 2, true>::initial();
         assert_ne!(index.locate(0x200).rows, index.locate(0x344).rows);
+    }
+
+    #[test]
+    fn a_first_miss_is_the_base_tables_and_allocates_once() {
+        let (mut predictor, mut report) = (MinTage8k::initial(), Report::default());
+        misses(
+            &mut predictor,
+            &[Outcome::new(0x44, Class::Conditional, true, 0)],
+        );
+        predictor.end(&mut report);
+        let ones = |group| {
+            let entries = report.entries().iter();
+            entries
+                .filter(|(name, count)| {
+                    name.starts_with(group) && *count == branchmark_api::Statistic::Count(1)
+                })
+                .count()
+        };
+        assert_eq!((ones("provider.0"), ones("allocations.")), (1, 1));
     }
 
     /// Misses in the last 500 of 2,000 calls of a function whose branch depends on its caller.

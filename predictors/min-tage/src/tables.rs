@@ -1,6 +1,7 @@
 //! A bimodal table and three tagged ones, under the rules of the first TAGE (Seznec and Michaud).
 
 use branchmark_api::prelude::*;
+use branchmark_parts::tage::Usage;
 
 /// How many tables are tagged.
 pub const TAGGED: usize = 3;
@@ -46,6 +47,8 @@ pub trait Tables: Storage {
     fn predict(&self, at: &Places) -> bool;
     /// Trains, and allocates after a miss.
     fn train(&mut self, at: &Places, taken: bool);
+    /// Reports providers and allocations by table.
+    fn report(&self, report: &mut Report);
 }
 
 /// `BASE` bimodal counters, and tables of `SIZE` entries with tags of `A`, `B` and `C` bits.
@@ -59,6 +62,8 @@ pub struct Four<const BASE: usize, const SIZE: usize, const A: u32, const B: u32
     use_alternate: SignedCounter<4>,
     /// Counts branches; useful counters are halved when it wraps.
     clock: Bits<18>,
+    #[statistic]
+    usage: Usage<{ TAGGED + 1 }>,
 }
 
 impl<const BASE: usize, const SIZE: usize, const A: u32, const B: u32, const C: u32>
@@ -109,6 +114,7 @@ impl<const BASE: usize, const SIZE: usize, const A: u32, const B: u32, const C: 
             return (first..TAGGED).for_each(|table| self.entry_mut(at, table).useful.add(-1));
         };
         self.entry_mut(at, table).counter = Counter::weak(taken);
+        self.usage.allocated(table + 1);
         match table {
             0 => self.tags.0.claim(at, table),
             1 => self.tags.1.claim(at, table),
@@ -137,6 +143,8 @@ impl<const BASE: usize, const SIZE: usize, const A: u32, const B: u32, const C: 
     fn train(&mut self, at: &Places, taken: bool) {
         let (provider, alternate) = self.read(at);
         let predicted = self.choose(provider, alternate);
+        self.usage
+            .provided(provider.map_or(0, |(table, _)| table + 1));
         match provider {
             None => {
                 self.base[usize::from(at.base) % BASE].train(taken);
@@ -164,5 +172,9 @@ impl<const BASE: usize, const SIZE: usize, const A: u32, const B: u32, const C: 
                 entry.useful = Counter::new(entry.useful.get() / 2);
             }
         }
+    }
+
+    fn report(&self, report: &mut Report) {
+        self.usage.report(TAGGED, report)
     }
 }
