@@ -80,11 +80,9 @@ pub type PlainPerceptron1k = Clustered<Hashed<1>, Perceptrons>;
 pub type Perceptrons = Rows<Perceptron<32, 29, History<28>, 1, 0, false>, 32>;
 
 /// 64 two-bit counters in four subtables, one for each profiled cluster.
-#[predictor(name = "clustered-indexing-bimodal-16b", budget = "16 B")]
 pub type Bimodal16b = Clustered<Fixed<4>, Rows<Bimodal<64>, 64>>;
 
 /// A two-level local predictor with both tables in four subtables.
-#[predictor(name = "clustered-indexing-local-192b", budget = "192 B")]
 pub type Local192b = Clustered<Fixed<4>, Local<128, 8, 256, true, true>>;
 
 presets!(
@@ -94,9 +92,7 @@ presets!(
     Hashing256k,
     PlainGshare256k,
     Perceptron1k,
-    PlainPerceptron1k,
-    Bimodal16b,
-    Local192b
+    PlainPerceptron1k
 );
 
 #[cfg(test)]

@@ -53,7 +53,6 @@ pub type Gskew6k = Gskew<8192, 8192, 13>;
 pub type GskewAgree8k = Borrowed<Agree<BackwardTaken<8192, AGREE>, Gskew6k>>;
 
 /// Gshare with history marks for unconditional branches.
-#[predictor(name = "frankenpredictor-marked-gshare-8k", budget = "8 KiB")]
 pub type MarkedGshare8k = Marked<Gshare8k>;
 
 /// A path-based neural predictor with 128 rows of 64 eight-bit weights.
@@ -69,7 +68,6 @@ presets!(
     Unmarked8k,
     Gskew6k,
     GskewAgree8k,
-    MarkedGshare8k,
     Uniform8k,
     Nonuniform8k
 );
