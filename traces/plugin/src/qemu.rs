@@ -104,7 +104,6 @@ unsafe extern "C" {
     fn qemu_plugin_read_memory_vaddr(address: u64, into: Handle, length: usize) -> bool;
 
     safe fn g_byte_array_new() -> Handle;
-    fn g_byte_array_set_size(array: Handle, length: c_uint) -> Handle;
 
     pub safe fn _exit(status: c_int) -> !;
     pub fn prctl(option: c_int, ...) -> c_int;
@@ -158,14 +157,14 @@ impl Guest {
     fn take(&mut self) -> u128 {
         // SAFETY: the buffer is a live GLib array that holds `length` bytes, and only we use it.
         unsafe {
-            let array = &*(self.buffer.0 as *const Array<u8>);
+            let array = &mut *(self.buffer.0 as *mut Array<u8>);
             let value = match array.length {
                 4 => u32::from_le_bytes(*array.data.cast()).into(),
                 8 => u64::from_le_bytes(*array.data.cast()).into(),
                 16 => u128::from_le_bytes(*array.data.cast()),
                 _ => 0,
             };
-            g_byte_array_set_size(self.buffer, 0);
+            array.length = 0;
             value
         }
     }

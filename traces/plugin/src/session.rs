@@ -10,12 +10,13 @@
 
 use crate::qemu::*;
 use crate::tracer::{Site, Tracer};
+use std::cell::UnsafeCell;
 use std::collections::BTreeMap;
 use std::ffi::{CStr, c_char, c_int, c_uint};
 use std::io::Write;
 use std::ptr::null;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Mutex, OnceLock};
 
 const FRAME: usize = 1 << 16;
 /// Skipping counts whole blocks, of at most 512 instructions, until it is this near its end.
@@ -44,16 +45,22 @@ struct Recording {
     /// Instructions skipped one by one, after the whole blocks.
     skipped: u64,
     to_skip: u64,
-    /// The first thread has gone, and QEMU may give its number to another.
-    over: bool,
 }
 
+/// The recording. A lock around it would take a third of the time.
+struct Shared(UnsafeCell<Recording>);
+
+// SAFETY: only the first thread's callbacks touch it, but for the last report; see `report`.
+unsafe impl Sync for Shared {}
+
 static SETTINGS: OnceLock<Settings> = OnceLock::new();
-static RECORDING: OnceLock<Mutex<Recording>> = OnceLock::new();
+static RECORDING: OnceLock<Shared> = OnceLock::new();
 /// Every instruction decoded, kept for good because QEMU's translations point at them.
 static SITES: Mutex<BTreeMap<(u64, u32), &'static Site>> = Mutex::new(BTreeMap::new());
 /// Set in a forked child, which must leave the pipe and the locks alone.
 static IN_CHILD: AtomicBool = AtomicBool::new(false);
+/// Set once the first thread has gone, since QEMU may give its number to another.
+static FIRST_ENDED: AtomicBool = AtomicBool::new(false);
 static SKIPPING_BLOCKS: AtomicBool = AtomicBool::new(true);
 static THREADS: AtomicU64 = AtomicU64::new(0);
 static FORKS: AtomicU64 = AtomicU64::new(0);
@@ -62,12 +69,16 @@ fn settings() -> &'static Settings {
     SETTINGS.get().expect("installed")
 }
 
-/// The recording, if `thread` is the one recorded.
-fn recording(thread: c_uint) -> Option<MutexGuard<'static, Recording>> {
-    if thread != FIRST_THREAD || IN_CHILD.load(Relaxed) {
-        return None;
+fn is_recorded(thread: c_uint) -> bool {
+    thread == FIRST_THREAD && !IN_CHILD.load(Relaxed) && !FIRST_ENDED.load(Relaxed)
+}
+
+/// Acts on the recording if `thread`, which must be the calling thread, is the one recorded.
+fn on_recording(thread: c_uint, act: impl FnOnce(&mut Recording)) {
+    if let Some(shared) = RECORDING.get().filter(|_| is_recorded(thread)) {
+        // SAFETY: this is the first thread, and its callbacks do not nest.
+        act(unsafe { &mut *shared.0.get() });
     }
-    RECORDING.get()?.lock().ok()
 }
 
 #[unsafe(export_name = "qemu_plugin_version")]
@@ -111,13 +122,12 @@ unsafe extern "C" fn install(
         alarm,
     });
     RECORDING.get_or_init(|| {
-        Mutex::new(Recording {
+        Shared(UnsafeCell::new(Recording {
             tracer: Tracer::new(verify == 1),
             guest: None,
             skipped: 0,
             to_skip: skip,
-            over: false,
-        })
+        }))
     });
     // SAFETY: this option takes one signal number. The program is not to outlive the recorder.
     unsafe { prctl(PR_SET_PDEATHSIG, SIGKILL) };
@@ -168,16 +178,16 @@ extern "C" fn count_block(_: PluginId, block: Handle) {
 extern "C" fn nearly_skipped(thread: c_uint, _: Data) {
     // SAFETY: the scoreboard has an entry for every running thread.
     unsafe { qemu_plugin_u64_set(settings().alarm, thread, 0) };
-    if recording(thread).is_some_and(|it| !it.over) && SKIPPING_BLOCKS.swap(false, Relaxed) {
+    if is_recorded(thread) && SKIPPING_BLOCKS.swap(false, Relaxed) {
         // Once this block is done, QEMU drops its translations and we instrument the new ones.
         qemu_plugin_reset(settings().id, start_tracing);
     }
 }
 
+/// QEMU calls this on the thread that asked for the reset.
 extern "C" fn start_tracing(id: PluginId) {
-    if let Some(mut recording) = recording(FIRST_THREAD) {
-        recording.to_skip = settings().skip.saturating_sub(passed_in_blocks());
-    }
+    let to_skip = settings().skip.saturating_sub(passed_in_blocks());
+    on_recording(FIRST_THREAD, |recording| recording.to_skip = to_skip);
     subscribe(id, trace_block);
 }
 
@@ -222,23 +232,18 @@ extern "C" fn trace_block(_: PluginId, block: Handle) {
 }
 
 extern "C" fn executing(thread: c_uint, site: Data) {
-    if let Some(mut recording) = recording(thread) {
-        // SAFETY: `trace_block` registered a site that is never freed.
-        recording.step(unsafe { &*site.cast() });
-    }
+    // SAFETY: `trace_block` registered a site that is never freed.
+    on_recording(thread, |recording| recording.step(unsafe { &*site.cast() }));
 }
 
 extern "C" fn accessed(thread: c_uint, access: u32, address: u64, _: Data) {
-    if let Some(mut recording) = recording(thread) {
-        recording
-            .tracer
-            .touch(address, 1 << qemu_plugin_mem_size_shift(access));
-    }
+    let size = 1 << qemu_plugin_mem_size_shift(access);
+    on_recording(thread, |recording| recording.tracer.touch(address, size));
 }
 
 extern "C" fn system_call(
     _: PluginId,
-    _: c_uint,
+    thread: c_uint,
     number: i64,
     first: u64,
     _: u64,
@@ -253,7 +258,7 @@ extern "C" fn system_call(
         CLONE if first & CLONE_THREAD != 0 => _ = THREADS.fetch_add(1, Relaxed),
         CLONE => _ = FORKS.fetch_add(1, Relaxed),
         // If the call succeeds QEMU is gone without notice; if not, a later summary replaces this.
-        EXECVE | EXECVEAT => report("exec"),
+        EXECVE | EXECVEAT if is_recorded(thread) => report("exec"),
         _ => {}
     }
 }
@@ -263,26 +268,26 @@ extern "C" fn forked() {
 }
 
 extern "C" fn thread_ended(_: PluginId, thread: c_uint) {
-    if let Some(mut recording) = recording(thread) {
-        recording.over = true;
-    }
+    FIRST_ENDED.fetch_or(thread == FIRST_THREAD, Relaxed);
 }
 
 extern "C" fn program_ended(_: PluginId, _: Data) {
     report("exit");
 }
 
+/// For the first thread in a system call, and for any thread once the program has ended.
 fn report(ending: &str) {
-    if let Some(mut recording) = recording(FIRST_THREAD) {
-        recording.report(ending);
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    if let Some(shared) = RECORDING.get().filter(|_| !IN_CHILD.load(Relaxed)) {
+        let _turn = ONE_AT_A_TIME.lock();
+        // SAFETY: QEMU stops every thread and removes our callbacks before it tells of the end, so
+        // the first thread can then be in no callback but a system call's, which takes its turn here.
+        unsafe { &mut *shared.0.get() }.report(ending);
     }
 }
 
 impl Recording {
     fn step(&mut self, site: &'static Site) {
-        if self.over {
-            return;
-        }
         if self.skipped < self.to_skip {
             self.skipped += 1;
             return;
