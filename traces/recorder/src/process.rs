@@ -86,8 +86,11 @@ fn command(qemu: &Qemu, request: &Request, plugin: &str, pipe: &str) -> Command 
     let count = request.count.map_or(u64::MAX, u64::from);
     let (skip, verify) = (request.skip, u8::from(request.verify));
     let mut command = Command::new(qemu.path());
-    // This CPU has no SVE, whose registers a trace cannot hold. The seed fixes stack canaries.
-    command.args(["-cpu", "neoverse-n1", "-seed", "1", "-plugin"]);
+    // This CPU has no SVE, whose registers a trace cannot hold.
+    command.args(["-cpu", "neoverse-n1"]);
+    // An address space of its own keeps the host's randomised layout out of the program's
+    // addresses, so that a profile of one run fits the next. The seed fixes stack canaries.
+    command.args(["-R", "1024G", "-seed", "1", "-plugin"]);
     command.arg(format!(
         "{plugin},pipe={pipe},skip={skip},count={count},verify={verify}"
     ));

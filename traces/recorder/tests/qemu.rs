@@ -164,6 +164,12 @@ fn a_known_program_gives_its_known_records_in_both_formats() {
 }
 
 #[test]
+fn two_runs_have_the_same_addresses() {
+    let [first, second] = [(); 2].map(|()| run("known", Request::default()).unwrap().1);
+    assert_eq!(first, second);
+}
+
+#[test]
 fn skipping_is_exact() {
     for turns in [0, 5, 1365, 1366, 2000, 1_000_000] {
         let (recorded, trace) = run("count", stretch(1 + 3 * turns, 7)).unwrap();
