@@ -31,6 +31,24 @@ pub struct Score {
     pub miss_rate: Option<f64>,
     /// Wrong or absent targets per 1000 instructions.
     pub indirect_mpki: Option<f64>,
+    /// With real targets, the part of `wrong_path_cycles` that indirect jumps and calls caused.
+    pub indirect_wrong_path_cycles: Option<u64>,
+    /// With real targets, returns that the return stack got wrong.
+    pub return_mispredictions: Option<u64>,
+    /// The part of `wrong_path_cycles` that those caused.
+    pub return_wrong_path_cycles: Option<u64>,
+    /// With revisions, those that put a wrong prediction right.
+    pub good_revisions: Option<u64>,
+    /// With revisions, those that changed a prediction to a wrong one.
+    pub bad_revisions: Option<u64>,
+    /// Wrong-path cycles that good revisions avoided.
+    pub revision_cycles_saved: Option<u64>,
+    /// The part of `wrong_path_cycles` that bad revisions caused.
+    pub revision_cycles_lost: Option<u64>,
+    /// With predictor latency, right final predictions that differed from the quick one.
+    pub overrides: Option<u64>,
+    /// With predictor latency, cycles in which fetch waited for a right prediction.
+    pub bubble_cycles: Option<u64>,
 }
 
 impl Score {
@@ -57,6 +75,8 @@ impl Score {
 pub struct RunRecord {
     /// The preset's name.
     pub predictor: String,
+    /// The preset that predicted directions beside it, whose bits are not in `storage_bits`.
+    pub directions: Option<String>,
     /// The trace's name.
     pub trace: String,
     /// `timed` or `branch`.

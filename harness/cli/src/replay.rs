@@ -39,6 +39,9 @@ pub struct Arguments {
     /// A file from `branchmark profile`; give one for each predictor that takes hints
     #[arg(long, value_name = "FILE")]
     hints: Vec<PathBuf>,
+    /// A built-in preset to predict directions beside each predictor of targets
+    #[arg(long, value_name = "PRESET")]
+    directions: Option<String>,
     /// Threads [default: one for each core]
     #[arg(long, short)]
     jobs: Option<NonZeroUsize>,
@@ -87,6 +90,20 @@ impl Arguments {
             loaded.push((spec, crate::load(spec, &self.outside.options())?));
         }
         let mut all = crate::entrant::told_apart(loaded);
+        if let Some(spec) = &self.directions {
+            let directions = crate::only(crate::load(spec, &self.outside.options())?)?;
+            if !all.iter().any(|it| it.callbacks().predict_target) {
+                return Err(Usage(
+                    "--directions goes with a predictor of targets; name one, or leave it out"
+                        .into(),
+                )
+                .into());
+            }
+            let paired = all
+                .into_iter()
+                .map(|it| it.beside(&directions).map_err(Usage));
+            all = paired.collect::<Result<_, _>>()?;
+        }
         for path in &self.hints {
             let text = crate::read_text(path, Profile::MOST_FILE_BYTES);
             let profile = text

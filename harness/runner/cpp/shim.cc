@@ -1,4 +1,5 @@
 // Offers a CBP 2025 entry through the interface of `branchmark-bridge`, whose structs these mirror.
+// An exception stops at a `noexcept` here, where the C++ runtime says what it was and aborts.
 
 #include "cbp.h"
 
@@ -67,7 +68,7 @@ const ExecuteInfo& executed(Info info, const Event& op) {
 }
 
 // `parameters` is names and values, with spaces between.
-Info create(const char* parameters, size_t length) {
+Info create(const char* parameters, size_t length) noexcept {
     std::istringstream words(std::string(parameters, length));
     std::string word;
     for (uint64_t number; words >> word >> number;) {
@@ -81,13 +82,13 @@ Info create(const char* parameters, size_t length) {
     return new ExecuteInfo;
 }
 
-void end(Info, Callback) {
+void end(Info, Callback) noexcept {
     endCondDirPredictor();
     std::cout.flush();
     std::fflush(nullptr);
 }
 
-#define CALL(name, body) uint8_t name([[maybe_unused]] Info info, [[maybe_unused]] Event& op) { body; return 0; }
+#define CALL(name, body) uint8_t name([[maybe_unused]] Info info, [[maybe_unused]] Event& op) noexcept { body; return 0; }
 #define ID op.seq, op.piece, op.pc
 CALL(begin, beginCondDirPredictor())
 CALL(fetch, notify_instr_fetch(ID, op.cycle))
@@ -99,7 +100,7 @@ CALL(execute, notify_instr_execute_resolve(ID, op.predicted, executed(info, op),
 CALL(commit, notify_instr_commit(ID, op.predicted, executed(info, op), op.cycle))
 
 // Branch mode: each branch lives its whole life in one cycle, with no registers.
-void replay(Info info, const Step* steps, size_t count, uint64_t* misses) {
+void replay(Info info, const Step* steps, size_t count, uint64_t* misses) noexcept {
     for (const Step* step = steps; step != steps + count; ++step) {
         Event op{};
         op.seq = op.cycle = step->seq;

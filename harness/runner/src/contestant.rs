@@ -1,12 +1,12 @@
 //! Something that can be run: a built-in preset or an outside entry, with its profile if it has one.
 
 use crate::outside::{Declaration, Folder, Library, cpp_callbacks};
-use crate::worker::{Limits, Request, Task};
+use crate::worker::{Limits, Request, Seat, Task};
 use crate::{LoadError, Options, Profile};
 use branchmark_api::driver::{Callbacks, Preset};
 use branchmark_audit::{Breakdown, breakdown};
 use branchmark_bridge::{Described, callbacks_from_mask, callbacks_mask};
-use branchmark_engine::Settings;
+use branchmark_engine::{Paired, Settings};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -56,6 +56,8 @@ pub struct Contestant {
     pub(crate) description: Description,
     pub(crate) limits: Limits,
     pub(crate) profile: Option<Profile>,
+    /// What predicts directions beside it.
+    pub(crate) directions: Option<Preset>,
 }
 
 impl From<Preset> for Contestant {
@@ -93,6 +95,7 @@ impl Contestant {
             description,
             limits,
             profile: None,
+            directions: None,
         }
     }
 
@@ -189,9 +192,22 @@ impl Contestant {
         matches!(&self.code, Code::Outside(library) if library.is_cpp)
     }
 
-    /// The callbacks that it wrote.
+    /// The same predictor of targets, with the built-in `directions` predicting directions for it.
+    /// Its storage stays its own. One that predicts no targets is unchanged.
+    pub fn beside(self, directions: &Self) -> Result<Self, String> {
+        let fit = |it: &&Preset| it.callbacks.predict && it.hint_bits == 0;
+        let preset = directions.preset().filter(fit).ok_or_else(|| {
+        format!("{} cannot give the directions; name a built-in direction predictor that takes no profile", directions.name)
+    })?;
+        let directions = self.callbacks().predict_target.then_some(*preset);
+        Ok(Self { directions, ..self })
+    }
+
+    /// The callbacks that it wrote, with those of the predictor [beside](Self::beside) it.
     pub fn callbacks(&self) -> Callbacks {
-        callbacks_from_mask(self.description.callbacks)
+        let own = callbacks_from_mask(self.description.callbacks);
+        self.directions
+            .map_or(own, |it| Paired::callbacks_of(it.callbacks, own))
     }
 
     /// Whether it sees the future, and so is never ranked.
@@ -217,6 +233,31 @@ impl Contestant {
         }
     }
 
+    /// Whether the two can run in one process: both built in, or presets of one Rust library.
+    pub(crate) fn shares_with(&self, other: &Self) -> bool {
+        match (&self.code, &other.code) {
+            (Code::Outside(one), Code::Outside(other)) => Arc::ptr_eq(one, other) && !one.is_cpp,
+            (Code::BuiltIn(_), Code::BuiltIn(_)) => true,
+            _ => false,
+        }
+    }
+
+    /// The stack that a thread needs to build and run it.
+    pub(crate) fn stack_bytes(&self) -> usize {
+        let partner = self.directions.map_or(0, |it| it.stack_bytes());
+        self.description.stack_bytes.max(partner)
+    }
+
+    pub(crate) fn seat(&self) -> Seat {
+        let hints = self.profile.iter().flat_map(|it| it.hints.entries());
+        Seat {
+            preset: self.description.name.clone(),
+            callbacks: self.description.callbacks,
+            hints: hints.copied().collect(),
+            directions: self.directions.map(|it| it.name.to_owned()),
+        }
+    }
+
     /// Asks a worker to do `task` with it.
     pub(crate) fn request(&self, task: Task, settings: &Settings) -> Request {
         Request {
@@ -226,16 +267,9 @@ impl Contestant {
                 Code::Outside(library) => Some(library.path.to_path_buf()),
             },
             is_cpp: self.is_cpp(),
-            preset: self.description.name.clone(),
-            callbacks: self.description.callbacks,
-            stack_bytes: self.description.stack_bytes,
-            hints: self
-                .profile
-                .iter()
-                .flat_map(|it| it.hints.entries())
-                .copied()
-                .collect(),
-            trace_name: String::new(),
+            seats: vec![self.seat()],
+            stack_bytes: self.stack_bytes(),
+            trace_name: None,
             settings: settings.clone(),
             threaded: false,
             limits: self.limits,

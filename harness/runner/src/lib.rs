@@ -4,16 +4,17 @@ mod audit;
 pub mod contest;
 mod contestant;
 mod outside;
+mod pass;
 mod profile;
 mod record;
 pub mod study;
 mod worker;
 
-use branchmark_api::driver::{Entry, Preset};
-use branchmark_engine::{EntryError, Measured, Settings, guarded, measure};
-use branchmark_formats::{Input, Trace, TraceError};
+use branchmark_engine::{Measured, Settings};
+use branchmark_formats::{Input, TraceError};
+use pass::{Source, pass};
 use rayon::prelude::*;
-use worker::{Fault, Task};
+use worker::Fault;
 
 pub use audit::{Proof, audit};
 pub use contestant::Contestant;
@@ -21,6 +22,9 @@ pub use outside::{LoadError, Options, copy_crates, source_files};
 pub use profile::Profile;
 pub use rayon::ThreadPoolBuildError;
 pub use worker::{Limits, WORKER_COMMAND, serve};
+
+/// The stack of a thread that only waits for workers.
+const LEAST_STACK: usize = 2 << 20;
 
 /// Why a run has no score.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -68,8 +72,8 @@ pub struct Run<'a> {
 }
 
 /// Runs every contestant on every trace, on at most `jobs` threads, and calls `finished` after each
-/// run. Built-in contestants share a pass over a trace wherever that leaves no thread idle; each
-/// outside one has a child process. The results are in order of contestant, then trace.
+/// run. Contestants share a pass over a trace wherever they can and that leaves no thread idle. The
+/// results are in order of contestant, then trace.
 pub fn run_all<'a>(
     contestants: &'a [Contestant],
     traces: &'a [Input],
@@ -78,18 +82,32 @@ pub fn run_all<'a>(
     finished: impl Fn() + Sync,
 ) -> Result<Vec<Run<'a>>, ThreadPoolBuildError> {
     let mut passes: Vec<(usize, Vec<usize>)> = Vec::new();
-    let (outside, built_in): (Vec<_>, Vec<_>) =
-        (0..contestants.len()).partition(|&member| contestants[member].is_outside());
-    for (number, trace) in traces.iter().enumerate() {
-        let shares = if trace.is_repeatable() {
-            jobs.div_ceil(traces.len()).max(1)
+    let mut families: Vec<Vec<usize>> = Vec::new();
+    for (member, contestant) in contestants.iter().enumerate() {
+        match families
+            .iter_mut()
+            .find(|family| contestants[family[0]].shares_with(contestant))
+        {
+            Some(family) => family.push(member),
+            None => families.push(vec![member]),
+        }
+    }
+    let shared = contestants.len() > 1 && contestants.iter().any(Contestant::is_outside);
+    let sources: Vec<_> = traces
+        .iter()
+        .map(|trace| Source::new(trace, shared))
+        .collect();
+    for (number, source) in sources.iter().enumerate() {
+        let threads = if source.is_repeatable() {
+            jobs.div_ceil(traces.len())
         } else {
             1
+        };
+        for family in &families {
+            let shares = threads.clamp(1, family.len());
+            let share = |first: usize| family[first..].iter().copied().step_by(shares).collect();
+            passes.extend((0..shares).map(|first| (number, share(first))));
         }
-        .min(built_in.len());
-        let share = |first: usize| built_in[first..].iter().copied().step_by(shares).collect();
-        passes.extend((0..shares).map(|first| (number, share(first))));
-        passes.extend(outside.iter().map(|&member| (number, vec![member])));
     }
     let threaded = jobs >= 2 * passes.len();
     let pool = rayon::ThreadPoolBuilder::new()
@@ -97,21 +115,14 @@ pub fn run_all<'a>(
         .stack_size(
             contestants
                 .iter()
-                .filter_map(Contestant::preset)
-                .map(Preset::stack_bytes)
-                .max()
-                .unwrap_or(0),
+                .filter(|contestant| !contestant.is_outside())
+                .map(Contestant::stack_bytes)
+                .fold(LEAST_STACK, usize::max),
         )
         .build()?;
     let run_pass = |(trace, members): (usize, Vec<usize>)| {
         let group: Vec<_> = members.iter().map(|&member| &contestants[member]).collect();
-        let runs = match group[..] {
-            [only] if only.is_outside() => {
-                let alone = contestants.len() == 1;
-                vec![isolated(only, &traces[trace], settings, threaded, alone)]
-            }
-            _ => pass(&group, &traces[trace], settings, threaded),
-        };
+        let runs = pass(&group, &sources[trace], settings, threaded);
         runs.iter().for_each(|_| finished());
         members
             .into_iter()
@@ -129,102 +140,10 @@ pub fn run_all<'a>(
     Ok(runs.into_iter().map(|run| run.1).collect())
 }
 
-/// A run of an outside entry, which is the `only` contestant or one of several.
-fn isolated<'a>(
-    contestant: &'a Contestant,
-    trace: &'a Input,
-    settings: &'a Settings,
-    threaded: bool,
-    only: bool,
-) -> Run<'a> {
-    let mut self_profiled = false;
-    let mut replay = || {
-        if !only && !trace.is_repeatable() {
-            let why = "an outside entry cannot share a pipe; save the trace to a file, or run the entry alone";
-            return Err(Failure::of(contestant, trace, why));
-        }
-        if let Some(profile) = contestant.profile() {
-            self_profiled = profile.trace == profile::identity(trace, settings)?;
-        }
-        let mut request = contestant.request(Task::Measure, settings);
-        request.threaded = threaded;
-        request
-            .ask(Some(trace))
-            .map_err(|fault| Failure::of_worker(contestant, trace, fault))
-    };
-    let result = replay();
-    Run {
-        contestant,
-        trace,
-        settings,
-        self_profiled,
-        result,
-    }
-}
-
-/// Makes a built-in predictor at power-on, on a thread with [`Preset::stack_bytes`] of stack.
-fn build(contestant: &Contestant) -> Box<dyn Entry> {
-    let mut entry = (contestant.preset().expect("it is built in").build)();
-    if let Some(profile) = contestant.profile() {
-        entry.set_hints(profile.hints.clone());
-    }
-    entry
-}
-
-/// One pass of built-in predictors over a trace.
-fn pass<'a>(
-    group: &[&'a Contestant],
-    trace: &'a Input,
-    settings: &'a Settings,
-    threaded: bool,
-) -> Vec<Run<'a>> {
-    let mut built: Vec<Result<Box<dyn Entry>, EntryError>> = group
-        .iter()
-        .map(|contestant| guarded(|| build(contestant)))
-        .collect();
-    let has_profile = group.iter().any(|contestant| contestant.profile.is_some());
-    let mut identity = None;
-    let mut replay = || {
-        identity = has_profile
-            .then(|| profile::identity(trace, settings))
-            .transpose()?;
-        let options = settings.options(
-            group.iter().map(|contestant| contestant.callbacks()),
-            threaded,
-        );
-        let mut entries: Vec<&mut dyn Entry> = built
-            .iter_mut()
-            .flatten()
-            .map(|entry| &mut **entry as _)
-            .collect();
-        measure(Trace::open(trace, options)?, &mut entries, settings)
-    };
-    let mut results = replay().map(Vec::into_iter);
-    let runs = group.iter().zip(built).map(|(&contestant, entry)| {
-        let result = match &mut results {
-            Err(error) => Err(error.clone().into()),
-            Ok(results) => entry
-                .and_then(|_| results.next().expect("each entry has a result"))
-                .map_err(|error| Failure::of(contestant, trace, error)),
-        };
-        let self_profiled = contestant
-            .profile()
-            .is_some_and(|profile| Some(profile.trace) == identity);
-        Run {
-            contestant,
-            trace,
-            settings,
-            self_profiled,
-            result,
-        }
-    });
-    runs.collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use branchmark_api::prelude::*;
+    use branchmark_api::{driver::Preset, prelude::*};
 
     /// Its array is larger than a thread's usual stack.
     #[predictor]

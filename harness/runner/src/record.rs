@@ -2,7 +2,7 @@
 
 use crate::Run;
 use branchmark_api::{Statistic, driver::Callbacks};
-use branchmark_engine::{Counts, Measured, Mode};
+use branchmark_engine::{Counts, Machine, Measured, Mode};
 use branchmark_leaderboard::{RunRecord, Score};
 
 impl Run<'_> {
@@ -12,6 +12,7 @@ impl Run<'_> {
         (record.predictor, record.trace) = (contestant.name().to_owned(), name.to_owned());
         (record.storage_bits, record.storage_declared) =
             (contestant.storage_bits(), contestant.is_cpp());
+        record.directions = contestant.directions.map(|it| it.name.to_owned());
         record.hint_bits = contestant.profile().map(crate::Profile::bits);
         (record.bound, record.self_profiled) = (contestant.is_bound(), self.self_profiled);
         match &self.result {
@@ -20,8 +21,15 @@ impl Run<'_> {
                 record.mode = Some(measured.mode.to_string());
                 record.bound |=
                     measured.mode == Mode::Timed && self.settings.machine.perfect_branches;
-                record.full = Some(score(measured.full, measured, contestant.callbacks()));
-                record.scored = Some(score(measured.scored, measured, contestant.callbacks()));
+                let score = |counts| {
+                    Some(score(
+                        counts,
+                        measured,
+                        contestant.callbacks(),
+                        &self.settings.machine,
+                    ))
+                };
+                (record.full, record.scored) = (score(measured.full), score(measured.scored));
                 record
                     .stats
                     .extend(measured.replay.report.entries().iter().map(
@@ -47,7 +55,7 @@ impl Run<'_> {
 }
 
 /// What the trace cannot tell or the entry does not predict is left unknown, so that it cannot pass for perfect.
-fn score(counts: Counts, measured: &Measured, wrote: Callbacks) -> Score {
+fn score(counts: Counts, measured: &Measured, wrote: Callbacks, machine: &Machine) -> Score {
     let (timed, targets) = (
         measured.mode == Mode::Timed && wrote.predict,
         measured.carries.targets,
@@ -61,5 +69,18 @@ fn score(counts: Counts, measured: &Measured, wrote: Callbacks) -> Score {
     score.indirect_branches = targets.then_some(counts.indirect_branches);
     score.indirect_mispredictions =
         (targets && wrote.predict_target).then_some(counts.indirect_mispredictions);
+    // Cycles mean nothing without directions; counts of events need only a timed run.
+    let events = |setting: bool, count| (setting && measured.mode == Mode::Timed).then_some(count);
+    let cycles = |setting: bool, count| (setting && timed).then_some(count);
+    score.indirect_wrong_path_cycles =
+        cycles(machine.real_targets, counts.indirect_wrong_path_cycles);
+    score.return_mispredictions = events(machine.real_targets, counts.return_mispredictions);
+    score.return_wrong_path_cycles = cycles(machine.real_targets, counts.return_wrong_path_cycles);
+    score.good_revisions = events(machine.revisions, counts.good_revisions);
+    score.bad_revisions = events(machine.revisions, counts.bad_revisions);
+    score.revision_cycles_saved = cycles(machine.revisions, counts.revision_cycles_saved);
+    score.revision_cycles_lost = cycles(machine.revisions, counts.revision_cycles_lost);
+    score.overrides = events(machine.predictor_latency, counts.overrides);
+    score.bubble_cycles = cycles(machine.predictor_latency, counts.bubble_cycles);
     score.with_rates()
 }

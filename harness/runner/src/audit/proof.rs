@@ -83,7 +83,7 @@ pub fn prove(contestant: &Contestant, trace: &Input, settings: &Settings) -> Res
     }
     let witness = |plan| {
         let mut request = contestant.request(Task::Witness(plan), settings);
-        request.hints = hints.clone();
+        request.seats[0].hints = hints.clone();
         request.ask::<Log>(Some(trace))
     };
 

@@ -1,13 +1,13 @@
 //! The worker's own side.
 
-use super::{Fault, Request, Task, sandbox};
+use super::{Fault, Request, Seat, Task, sandbox};
 use crate::audit::Witness;
 use crate::contestant::Description;
 use crate::outside::{cpp_callbacks, machine_parameters};
 use branchmark_api::driver::{Entry, Preset};
-use branchmark_bridge::{Interface, callbacks_from_mask, guest, host};
-use branchmark_engine::{EntryError, Measured, Mode, measure};
-use branchmark_formats::Trace;
+use branchmark_bridge::{Interface, callbacks_from_mask, guest, host, host::Foreign};
+use branchmark_engine::{EntryError, Mode, Paired, measure};
+use branchmark_formats::{Trace, TraceError};
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::Path;
@@ -55,37 +55,53 @@ fn finish<T: serde::Serialize>(mut reply: &File, result: Result<T, Fault>) -> ! 
     sandbox::leave(sent)
 }
 
+fn blame(error: EntryError) -> Fault {
+    match error {
+        EntryError::Refused(why) => Fault::Refused(why),
+        error => Fault::Entry(error.to_string()),
+    }
+}
+
 fn work(request: &Request, catalog: Vec<Preset>, file: &Arc<File>, reply: &File) {
-    let (settings, callbacks) = (&request.settings, callbacks_from_mask(request.callbacks));
-    let read = |options| Trace::read(Arc::clone(file), &request.trace_name, options);
+    let (settings, name) = (
+        &request.settings,
+        request.trace_name.as_deref().unwrap_or(""),
+    );
+    let read = |options| Trace::read(Arc::clone(file), name, options);
     let load = || -> Result<&'static Interface, Fault> {
+        let rewind = matches!(request.task, Task::Profile);
         match &request.library {
-            Some(path) => sandbox::confine_and_load(
-                path,
-                request.is_cpp,
-                matches!(request.task, Task::Profile),
-            ),
+            Some(path) => sandbox::confine_and_load(path, request.is_cpp, rewind),
             None => Ok(guest::offer(catalog.clone())),
         }
     };
-    let start = || -> Result<_, Fault> {
-        let trace = read(settings.options([callbacks], request.threaded))?;
-        let mut entry = if request.is_cpp {
-            let callbacks = cpp_callbacks(settings.mode_for(&trace) == Mode::Timed);
-            load()?.create(&machine_parameters(&settings.machine), callbacks)
-        } else {
-            load()?.create(&request.preset, callbacks)
-        };
-        entry.set_hints(request.hints.iter().copied().collect());
-        Ok((trace, entry))
+    let partner = |seat: &Seat| {
+        catalog
+            .iter()
+            .find(|it| Some(it.name) == seat.directions.as_deref())
     };
-    let replay = |trace, entry: &mut dyn Entry| -> Result<Measured, Fault> {
-        measure(trace, &mut [entry], settings)?
-            .remove(0)
-            .map_err(|error| match error {
-                EntryError::Refused(why) => Fault::Refused(why),
-                error => Fault::Entry(error.to_string()),
-            })
+    let start = || -> Result<(Trace, Vec<Foreign>), Fault> {
+        let own = request
+            .seats
+            .iter()
+            .map(|seat| callbacks_from_mask(seat.callbacks));
+        let partners = request
+            .seats
+            .iter()
+            .filter_map(partner)
+            .map(|it| it.callbacks);
+        let trace = read(settings.options(own.chain(partners), request.threaded))?;
+        let (interface, timed) = (load()?, settings.mode_for(&trace) == Mode::Timed);
+        let entries = request.seats.iter().map(|seat| {
+            let mut entry = if request.is_cpp {
+                interface.create(&machine_parameters(&settings.machine), cpp_callbacks(timed))
+            } else {
+                interface.create(&seat.preset, callbacks_from_mask(seat.callbacks))
+            };
+            entry.set_hints(seat.hints.iter().copied().collect());
+            entry
+        });
+        Ok((trace, entries.collect()))
     };
     match &request.task {
         Task::Describe => {
@@ -94,21 +110,33 @@ fn work(request: &Request, catalog: Vec<Preset>, file: &Arc<File>, reply: &File)
             };
             finish(reply, load().map(describe))
         }
-        Task::Measure => finish(
-            reply,
-            start().and_then(|(trace, mut entry)| replay(trace, &mut entry)),
-        ),
+        Task::Measure => {
+            let results = start().and_then(|(trace, entries)| {
+                let paired = entries.into_iter().zip(&request.seats).map(
+                    |(entry, seat)| -> Box<dyn Entry> {
+                        match partner(seat) {
+                            Some(it) => Box::new(Paired::new((it.build)(), Box::new(entry))),
+                            None => Box::new(entry),
+                        }
+                    },
+                );
+                let mut paired: Vec<_> = paired.collect();
+                let mut entries: Vec<_> = paired.iter_mut().map(|it| &mut **it as _).collect();
+                let results = measure(trace, &mut entries, settings)?.into_iter();
+                Ok(Vec::from_iter(results.map(|result| result.map_err(blame))))
+            });
+            finish(reply, results)
+        }
         Task::Profile => {
             let open = || {
                 let rewound = (&**file).rewind();
-                rewound.map_err(|error| {
-                    branchmark_formats::TraceError::new(&request.trace_name, error)
-                })?;
+                rewound.map_err(|error| TraceError::new(name, error))?;
                 read(settings.options([], false))
             };
             let hints = load().and_then(|interface| {
-                let profile =
-                    |pass: &mut branchmark_api::Pass| interface.profile(&request.preset, pass);
+                let profile = |pass: &mut branchmark_api::Pass| {
+                    interface.profile(&request.seats[0].preset, pass)
+                };
                 Ok(crate::profile::train(profile, settings, open)?
                     .entries()
                     .to_vec())
@@ -116,9 +144,11 @@ fn work(request: &Request, catalog: Vec<Preset>, file: &Arc<File>, reply: &File)
             finish(reply, hints)
         }
         Task::Witness(plan) => {
-            let log = start().and_then(|(trace, entry)| {
-                let mut witness = Witness::new(entry, plan);
-                replay(trace, &mut witness)?;
+            let log = start().and_then(|(trace, mut entries)| {
+                let mut witness = Witness::new(entries.remove(0), plan);
+                measure(trace, &mut [&mut witness], settings)?
+                    .remove(0)
+                    .map_err(blame)?;
                 Ok(witness.log)
             });
             finish(reply, log)

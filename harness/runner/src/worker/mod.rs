@@ -46,12 +46,22 @@ impl Default for Limits {
 pub(crate) enum Task {
     /// List the library's presets.
     Describe,
-    /// Score the entry on the trace.
+    /// Score each predictor on the trace.
     Measure,
     /// Learn hints from the trace.
     Profile,
     /// Replay the trace for the audit.
     Witness(Plan),
+}
+
+/// One predictor of a request.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Seat {
+    pub preset: String,
+    pub callbacks: u32,
+    pub hints: Vec<(u64, u32)>,
+    /// The built-in preset that predicts directions beside it.
+    pub directions: Option<String>,
 }
 
 /// All that a worker is told. The trace is its standard input.
@@ -61,11 +71,12 @@ pub(crate) struct Request {
     /// `None` for a built-in preset.
     pub library: Option<PathBuf>,
     pub is_cpp: bool,
-    pub preset: String,
-    pub callbacks: u32,
+    /// One, but for [`Task::Measure`].
+    pub seats: Vec<Seat>,
     pub stack_bytes: usize,
-    pub hints: Vec<(u64, u32)>,
-    pub trace_name: String,
+
+    /// What errors call the trace, if not by its own name.
+    pub trace_name: Option<String>,
     pub settings: Settings,
     pub threaded: bool,
     pub limits: Limits,
@@ -128,7 +139,7 @@ fn standard_input(trace: &Input) -> Result<Stdio, Fault> {
 impl Request {
     /// Has a worker do it, and waits.
     pub fn ask<T: DeserializeOwned>(mut self, trace: Option<&Input>) -> Result<T, Fault> {
-        self.trace_name = trace.map(Input::to_string).unwrap_or_default();
+        self.trace_name = self.trace_name.or(trace.map(Input::to_string));
         let file = tempfile::NamedTempFile::new()?;
         let mut out = BufWriter::new(file.as_file());
         serde_json::to_writer(&mut out, &self).map_err(io::Error::from)?;
@@ -228,6 +239,9 @@ fn explain(status: ExitStatus, printed: &str, limits: Limits) -> String {
         }
         Some(_) if printed.contains("has overflowed its stack") => {
             return "it overflowed its stack".to_owned();
+        }
+        Some(_) if last.contains("foreign exceptions") => {
+            return "the constructor of a global threw an exception".to_owned();
         }
         Some(_) if last.starts_with("panicked") => return format!("it {last}"),
         Some(libc::SIGSEGV) => "crashed with a segmentation fault (SIGSEGV)".to_owned(),
