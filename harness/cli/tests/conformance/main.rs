@@ -1,6 +1,7 @@
 //! Checks against the official kit's results, which lie in `../shared` beside the checkout.
 
 mod branch_traces;
+mod contest;
 mod entries;
 
 use serde_json::Value;

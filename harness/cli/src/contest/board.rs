@@ -1,0 +1,74 @@
+//! `branchmark board` and `export`.
+
+use super::{Context, Location};
+use crate::output::{Format, print};
+use anyhow::Result;
+use branchmark_leaderboard::board::Metric;
+use branchmark_leaderboard::{Table, site};
+use branchmark_runner::contest::View;
+use serde::Deserialize;
+use serde::de::value::{Error, StrDeserializer};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct BoardArguments {
+    /// Only this track
+    #[arg(long = "track", value_name = "TRACK", value_delimiter = ',')]
+    tracks: Vec<String>,
+    /// Rank by mpki, cyc_wp_pki, indirect_mpki or miss_rate, in place of each track's own metric
+    #[arg(long, value_parser = |name: &str| Metric::deserialize(StrDeserializer::<Error>::new(name)))]
+    metric: Option<Metric>,
+    /// Measure gains over this entry, in place of each track's own baseline
+    #[arg(long, value_name = "ENTRY")]
+    baseline: Option<String>,
+    /// How to print the standings
+    #[arg(long, value_enum, default_value = "table")]
+    format: Format,
+    /// Write a static web site into this folder
+    #[arg(long, value_name = "DIR", conflicts_with = "format")]
+    html: Option<PathBuf>,
+    #[command(flatten)]
+    location: Location,
+}
+
+#[derive(clap::Args)]
+pub struct ExportArguments {
+    /// Its name on the board
+    entry: String,
+    /// The track, where the entry's results differ between tracks
+    #[arg(long)]
+    track: Option<String>,
+    #[command(flatten)]
+    location: Location,
+}
+
+pub(super) fn board(context: &Context, arguments: &BoardArguments) -> Result<bool> {
+    let mut view = View::default();
+    (view.tracks, view.metric, view.baseline) = (
+        arguments.tracks.clone(),
+        arguments.metric,
+        arguments.baseline.clone(),
+    );
+    let board = arguments.location.open(context)?.board(&view)?;
+    match (&arguments.html, arguments.format) {
+        (Some(folder), _) => {
+            site::write_board(&board, folder)?;
+            eprintln!("Wrote {}.", folder.join("index.html").display());
+        }
+        (None, Format::Table) => print(&board.text())?,
+        (None, Format::Markdown) => print(&board.markdown())?,
+        (None, Format::Csv) => print(&board.csv())?,
+        (None, Format::Json) => Format::Json.print(&board, &Table::default())?,
+    }
+    Ok(true)
+}
+
+pub(super) fn export(context: &Context, arguments: &ExportArguments) -> Result<bool> {
+    let contest = arguments.location.open(context)?;
+    print(
+        &contest
+            .export(&arguments.entry, arguments.track.as_deref())?
+            .csv(),
+    )?;
+    Ok(true)
+}
