@@ -1,6 +1,7 @@
 //! Builds a CBP 2025 entry, unchanged, as a library.
 
 use super::cache::{self, Cache};
+use super::survey::{Survey, UNITS};
 use super::{BUNDLE, LoadError, at, files};
 use branchmark_api::driver::Callbacks;
 use branchmark_audit::Place;
@@ -13,8 +14,8 @@ use std::process::Command;
 /// The file that makes a folder a C++ entry.
 pub const INTERFACE_FILE: &str = "cond_branch_predictor_interface.cc";
 const DECLARATION_FILE: &str = "entry.toml";
-const UNITS: [&str; 3] = [".cc", ".cpp", ".cxx"];
-const OTHERS: [&str; 11] = [
+
+const OTHERS: [&str; 12] = [
     ".h",
     ".hh",
     ".hpp",
@@ -25,6 +26,7 @@ const OTHERS: [&str; 11] = [
     ".def",
     ".c",
     "README.md",
+    "Makefile",
     DECLARATION_FILE,
 ];
 /// What in the kit's `lib` is its simulator, which the engine replaces.
@@ -166,33 +168,6 @@ pub fn files(folder: &Path) -> Result<Vec<PathBuf>, LoadError> {
     })
 }
 
-/// The files to compile: not those that another includes, nor programs with a `main` of their own.
-fn units(files: &[PathBuf]) -> Vec<PathBuf> {
-    let (mut included, mut units) = (Vec::new(), Vec::new());
-    for file in files {
-        let text = std::fs::read(file).unwrap_or_default();
-        let mut is_program = false;
-        for line in String::from_utf8_lossy(&text).lines() {
-            let line = line.replace([' ', '\t'], "");
-            is_program |= line.starts_with("intmain(");
-            let named = line
-                .strip_prefix("#include\"")
-                .and_then(|rest| rest.split('"').next());
-            included.extend(named.map(|name| PathBuf::from(name.trim_start_matches(['.', '/']))));
-        }
-        let is_unit = UNITS.iter().any(|it| file.to_string_lossy().ends_with(it));
-        if is_unit && !is_program || file.ends_with(INTERFACE_FILE) {
-            units.push(file.clone());
-        }
-    }
-    units.retain(|unit| {
-        !included
-            .iter()
-            .any(|name| name.extension().is_some() && unit.ends_with(name))
-    });
-    units
-}
-
 struct Compiler<'a> {
     /// `CXX`, which may hold flags too.
     words: Vec<String>,
@@ -296,11 +271,14 @@ pub fn build(
     let kit = kit.transpose()?;
     let own = cache.entry(folder)?;
     let _lock = cache::lock(&own)?;
-    let ours = own.join("shim");
-    cache::mirror(
-        &ours,
-        &OURS.map(|(path, text)| (path.into(), text.into())).into(),
-    )?;
+    let files: Vec<_> = files(folder)?
+        .iter()
+        .map(|file| folder.join(file))
+        .collect();
+    let survey = Survey::of(&files);
+    let (ours, mut written) = (own.join("shim"), survey.aliases);
+    written.extend(OURS.map(|(path, text)| (path.into(), text.into())));
+    cache::mirror(&ours, &written)?;
 
     let named = std::env::var("CXX").ok().filter(|it| !it.trim().is_empty());
     let words = named.as_deref().unwrap_or("c++").split_whitespace();
@@ -318,13 +296,10 @@ pub fn build(
             root.join("lib").into(),
         ]);
     }
-    let files: Vec<_> = files(folder)?
-        .iter()
-        .map(|file| folder.join(file))
-        .collect();
+    flags.extend(survey.drops_asserts.then(|| "-DNDEBUG".into()));
     // A new file may hide one that was included before.
     let recipe = cache::digest([format!("{:?}{flags:?}{files:?}", compiler.words)]);
-    let mut units = units(&files);
+    let mut units = survey.units;
     units.extend(["shim.cc", "zeroed.cc"].map(|name| ours.join(name)));
     // Threads of its own, since one of a caller's pool could take up work that waits for the lock.
     let pool = rayon::ThreadPoolBuilder::new().build();

@@ -4,6 +4,7 @@ pub(crate) mod cache;
 mod cpp;
 mod files;
 mod rust;
+mod survey;
 
 use crate::worker::Limits;
 use branchmark_audit::Place;
