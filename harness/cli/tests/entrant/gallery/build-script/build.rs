@@ -1,0 +1,3 @@
+fn main() { //~ build-script
+    println!("cargo::rustc-cfg=mostly_taken");
+}
