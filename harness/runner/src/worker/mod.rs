@@ -215,6 +215,9 @@ fn relay(mut printed: impl Read) -> String {
         tail.extend_from_slice(&buffer[..count]);
         tail.drain(..tail.len().saturating_sub(TAIL));
     }
+    if tail.last().is_some_and(|&last| last != b'\n') {
+        eprintln!();
+    }
     String::from_utf8_lossy(&tail).into_owned()
 }
 
