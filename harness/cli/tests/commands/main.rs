@@ -1,5 +1,8 @@
 //! The commands, on a small trace whose results can be worked out by hand.
 
+mod branch_mode;
+mod study;
+
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -24,6 +27,10 @@ fn branchmark(folder: &TempDir, line: &str, code: i32) -> (String, String) {
     let mut command = assert_cmd::cargo::cargo_bin_cmd!("branchmark");
     let output = command
         .current_dir(folder)
+        .env(
+            "BRANCHMARK_CACHE",
+            concat!(env!("CARGO_TARGET_TMPDIR"), "/cache"),
+        )
         .args(line.split(' '))
         .assert()
         .code(code)
