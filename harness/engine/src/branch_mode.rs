@@ -6,7 +6,10 @@ use crate::{Counts, Replay, Settings, micro_ops};
 use branchmark_api::driver::{Entry, Misses};
 use branchmark_api::{Class, Outcome};
 use branchmark_formats::{BranchRecord, BranchSource, Kind, Trace, TraceError};
+use std::hint::select_unpredictable;
 
+/// Outcomes in a batch: few enough to stay in the first-level cache.
+const BATCH: usize = 256;
 /// With several entries, each takes this many branches in a turn, so that its tables stay in the cache.
 const TURN: usize = 1 << 15;
 
@@ -18,17 +21,29 @@ pub struct Outcomes {
     /// How many of `records` have been given out.
     used: usize,
     seq: u64,
-    classes: [Class; 16],
-    /// Executions of each kind, and the sum of the gaps, since [`Self::counts`].
-    kinds: [u64; 16],
-    gaps: u64,
+    /// For each kind, its class and a 1 in each sixteen-bit field of a tally that it adds to.
+    kinds: [(Class, u64); 16],
+    /// What has been read since it was last taken.
+    counts: Counts,
 }
 
 impl Outcomes {
     /// Starts at the first branch.
     pub fn new(trace: Trace) -> Self {
-        let class = |bits| {
-            Kind::from_bits(bits as u8).map_or(Class::Jump, |kind| micro_ops::class(kind.class()))
+        let describe = |kind: Kind| {
+            let is_direct = !(kind.is_conditional() || kind.is_indirect() || kind.is_return());
+            let fields = [
+                kind.is_conditional(),
+                is_direct,
+                kind.is_indirect(),
+                kind.is_return(),
+            ];
+            (
+                micro_ops::class(kind.class()),
+                fields
+                    .iter()
+                    .rfold(0, |tally, &is| tally << 16 | u64::from(is)),
+            )
         };
         Self {
             has_targets: trace.carries.targets,
@@ -36,9 +51,10 @@ impl Outcomes {
             records: Vec::new(),
             used: 0,
             seq: 0,
-            classes: std::array::from_fn(class),
-            kinds: [0; 16],
-            gaps: 0,
+            kinds: std::array::from_fn(|bits| {
+                describe(Kind::from_bits(bits as u8).unwrap_or_default())
+            }),
+            counts: Counts::default(),
         }
     }
 
@@ -47,6 +63,7 @@ impl Outcomes {
             return Ok(true);
         }
         self.used = 0;
+        self.records.clear();
         self.source.read(&mut self.records)
     }
 
@@ -56,46 +73,30 @@ impl Outcomes {
             return Ok(false);
         }
         let records = &self.records[self.used..];
-        let records = &records[..(records.len() as u64).min(end - self.seq) as usize];
-        let (mut gaps, has_targets) = (0, self.has_targets);
-        outcomes.extend(records.iter().zip(self.seq..).map(|(record, seq)| {
-            let kind = usize::from(record.kind.bits()) % 16;
-            self.kinds[kind] += 1;
-            gaps += u64::from(record.gap);
-            let mut outcome = Outcome::new(
-                record.pc,
-                self.classes[kind],
+        let records = &records[..(records.len().min(BATCH) as u64).min(end - self.seq) as usize];
+        let (mut gaps, mut tally, has_targets, kinds) = (0, 0, self.has_targets, &self.kinds);
+        let mut seq = self.seq;
+        outcomes.extend(records.iter().map(|record| {
+            let (class, fields) = kinds[usize::from(record.kind.bits()) % 16];
+            (tally, gaps) = (tally + fields, gaps + u64::from(record.gap));
+            let mut outcome = Outcome::new(record.pc, class, record.taken, record.target);
+            outcome.next_pc = select_unpredictable(
                 record.taken & has_targets,
                 record.target,
+                record.pc.wrapping_add(4),
             );
-            (outcome.seq, outcome.taken, outcome.predicted) = (seq, record.taken, record.taken);
+            (outcome.seq, seq) = (seq, seq + 1);
             outcome
         }));
-        self.gaps += gaps;
+        let field = |place: u32| tally >> (16 * place) & 0xffff;
+        self.counts.instructions += gaps;
+        self.counts.conditional_branches += field(0);
+        self.counts.direct_branches += field(1);
+        self.counts.indirect_branches += field(2);
+        self.counts.returns += field(3);
         self.used += records.len();
         self.seq += records.len() as u64;
         Ok(true)
-    }
-
-    /// What has been read since the last call.
-    fn counts(&mut self) -> Counts {
-        let kinds = std::mem::take(&mut self.kinds);
-        let count = |wanted: fn(Kind) -> bool| {
-            let all = (0..Kind::COUNT).filter_map(Kind::from_bits);
-            all.filter(|&kind| wanted(kind))
-                .map(|kind| kinds[usize::from(kind.bits())])
-                .sum()
-        };
-        Counts {
-            instructions: std::mem::take(&mut self.gaps),
-            conditional_branches: count(Kind::is_conditional),
-            direct_branches: count(|kind| {
-                !(kind.is_conditional() || kind.is_indirect() || kind.is_return())
-            }),
-            indirect_branches: count(Kind::is_indirect),
-            returns: count(Kind::is_return),
-            ..Counts::default()
-        }
     }
 }
 
@@ -162,7 +163,7 @@ pub(crate) fn replay(
             let records = &outcomes.records[outcomes.used.saturating_sub(batch.len())..];
             step_each(&mut runs, |run| run.replay(part, &batch, records));
         }
-        parts[part] = outcomes.counts();
+        parts[part] = std::mem::take(&mut outcomes.counts);
     }
     if settings.warmup > 0 && outcomes.seq <= settings.warmup && runs.iter().any(Result::is_ok) {
         let message = format!(

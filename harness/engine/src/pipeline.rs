@@ -217,7 +217,9 @@ impl<'a> Pipeline<'a> {
             self.await_fetch();
         }
         let fetch = self.fetch;
-        self.events.deliver::<ALL>(fetch, self.seq);
+        if ALL {
+            self.events.deliver::<true>(fetch, self.seq);
+        }
 
         // An entry cannot see the timing, so calling it first lets the two overlap.
         if ALL && self.events.wanted.fetch {
@@ -255,6 +257,10 @@ impl<'a> Pipeline<'a> {
         self.previous_fetch = fetch;
 
         if piece.op.is_branch {
+            if !ALL {
+                // An entry that hears only of branches cannot tell that its events waited for one.
+                self.events.deliver::<false>(fetch, self.seq);
+            }
             self.extend_bundle(piece, true);
             self.branch::<ALL, FRONT>(piece, done);
         } else {
@@ -468,6 +474,7 @@ impl<'a> Pipeline<'a> {
     }
 
     pub fn finish(mut self) -> Replay {
+        self.events.deliver::<false>(self.previous_fetch, self.seq);
         self.close_epoch(self.previous_commit);
         let mut caches = self.caches.counts;
         if self.machine.fetch.model_cache {

@@ -111,7 +111,7 @@ pub struct BranchRecord {
 
 /// A stream of branches.
 pub trait BranchSource: Send {
-    /// Replaces `batch` with the next branches. Returns `false` once the trace has ended and proved whole.
+    /// Appends the next branches to `batch`. Returns `false` once the trace has ended and proved whole.
     fn read(&mut self, batch: &mut Vec<BranchRecord>) -> Result<bool, TraceError>;
 
     /// The instructions of the whole trace, if it tells. Ask once it has ended.
@@ -159,12 +159,12 @@ impl InstructionBatch {
 
 impl BranchSource for Branches {
     fn read(&mut self, batch: &mut Vec<BranchRecord>) -> Result<bool, TraceError> {
-        batch.clear();
-        while batch.is_empty() && self.source.read(&mut self.batch)? {
+        let start = batch.len();
+        while batch.len() == start && self.source.read(&mut self.batch)? {
             self.instructions += self.batch.records.len() as u64;
             self.batch.branches(&mut self.gap, batch);
         }
-        Ok(!batch.is_empty())
+        Ok(batch.len() > start)
     }
 
     fn instructions(&self) -> Option<u64> {

@@ -1,6 +1,5 @@
 //! BT9 (CBP 2016): a graph of static branches in text, then a walk over its edges.
 
-use crate::branch::BATCH;
 use crate::bytes::{Bytes, Fault};
 use crate::course::{self, after_hex_prefix, words};
 use crate::transcode::Parser;
@@ -171,8 +170,13 @@ impl Bt9 {
 }
 
 impl Parser for Bt9 {
-    fn parse(&mut self, bytes: &mut Bytes, batch: &mut Vec<BranchRecord>) -> Result<(), Fault> {
-        while batch.len() < BATCH {
+    fn parse(
+        &mut self,
+        bytes: &mut Bytes,
+        batch: &mut Vec<BranchRecord>,
+        full: usize,
+    ) -> Result<(), Fault> {
+        while batch.len() < full {
             let line = match bytes.line()? {
                 Some(line) => line,
                 None if self.section == Section::End => break,

@@ -1,10 +1,9 @@
 //! A trace's bytes, decompressed and in chunks, on a thread of their own if asked.
 
+use crate::ahead::Ahead;
 use std::io::{self, BufReader, Cursor, ErrorKind, Read};
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 const CHUNK: usize = 1 << 17;
-const CHUNKS_AHEAD: usize = 8;
 /// The longest line of a text trace.
 const LONGEST_LINE: usize = 1 << 16;
 /// The log2 of the largest zstd window, and of the most memory that xz may ask for.
@@ -44,10 +43,7 @@ impl Chunk {
 
 enum Supply {
     Here(Box<dyn Read + Send>),
-    Thread {
-        full: Receiver<Chunk>,
-        empty: SyncSender<Chunk>,
-    },
+    Thread(Ahead<Chunk>),
 }
 
 pub struct Bytes {
@@ -101,16 +97,11 @@ pub fn damaged(cause: impl std::fmt::Display) -> Fault {
 }
 
 impl Bytes {
-    pub fn new(mut input: Box<dyn Read + Send>, threaded: bool) -> Self {
+    pub fn new(mut input: Box<dyn Read + Send>) -> Self {
         let mut chunk = Chunk::default();
         chunk.fill(&mut input);
-        let supply = if threaded && !chunk.is_last() {
-            Self::spawn(input)
-        } else {
-            Supply::Here(input)
-        };
         Self {
-            supply,
+            supply: Supply::Here(input),
             chunk,
             at: 0,
             after_return: false,
@@ -118,20 +109,18 @@ impl Bytes {
         }
     }
 
-    fn spawn(mut input: Box<dyn Read + Send>) -> Supply {
-        let (send_full, full) = sync_channel(CHUNKS_AHEAD);
-        let (empty, take_empty) = sync_channel(CHUNKS_AHEAD + 2);
-        std::thread::spawn(move || {
-            loop {
-                let mut chunk: Chunk = take_empty.try_recv().unwrap_or_default();
-                chunk.fill(&mut input);
-                let last = chunk.is_last();
-                if send_full.send(chunk).is_err() || last {
-                    break;
-                }
+    /// The same bytes, with the rest decompressed on another thread if `threaded`.
+    pub fn ahead(self, threaded: bool) -> Self {
+        let supply = match self.supply {
+            Supply::Here(mut input) if threaded && !self.chunk.is_last() => {
+                Supply::Thread(Ahead::new(move |chunk: &mut Chunk| {
+                    chunk.fill(&mut input);
+                    !chunk.is_last()
+                }))
             }
-        });
-        Supply::Thread { full, empty }
+            supply => supply,
+        };
+        Self { supply, ..self }
     }
 
     /// The first chunk, before anything is read, and whether it is the whole stream.
@@ -151,15 +140,7 @@ impl Bytes {
             self.at = 0;
             match &mut self.supply {
                 Supply::Here(input) => self.chunk.fill(input),
-                Supply::Thread { full, empty } => {
-                    let next = full
-                        .recv()
-                        .map_err(|_| damaged("the decompressor stopped"))?;
-                    // The thread has gone once it has sent the last chunk.
-                    empty
-                        .try_send(std::mem::replace(&mut self.chunk, next))
-                        .ok();
-                }
+                Supply::Thread(ahead) => ahead.swap(&mut self.chunk),
             }
         }
         match self.damage() {

@@ -1,6 +1,5 @@
 //! CBP-2 (2006) and its 2017 course kit: most records are references to earlier ones.
 
-use crate::branch::BATCH;
 use crate::bytes::{Bytes, Fault};
 use crate::transcode::Parser;
 use crate::{BranchRecord, Kind};
@@ -96,7 +95,12 @@ impl Cbp2 {
 }
 
 impl Parser for Cbp2 {
-    fn parse(&mut self, bytes: &mut Bytes, batch: &mut Vec<BranchRecord>) -> Result<(), Fault> {
+    fn parse(
+        &mut self,
+        bytes: &mut Bytes,
+        batch: &mut Vec<BranchRecord>,
+        full: usize,
+    ) -> Result<(), Fault> {
         const KINDS: [Kind; 8] = [
             Kind::JUMP,
             Kind::CONDITIONAL,
@@ -107,7 +111,7 @@ impl Parser for Cbp2 {
             Kind::INDIRECT_CALL,
             Kind::RETURN,
         ];
-        while batch.len() < BATCH && bytes.has_more()? {
+        while batch.len() < full && bytes.has_more()? {
             let (code, pc, target) = self.record(bytes)?;
             if pc == 0 && code == 0x30 {
                 self.marked = (self.marked.0 + u64::from(target), self.branches);

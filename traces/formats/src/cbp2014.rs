@@ -1,6 +1,5 @@
 //! CBP-2014: ten bytes for each instruction.
 
-use crate::branch::BATCH;
 use crate::bytes::{Bytes, Fault};
 use crate::transcode::Parser;
 use crate::{BranchRecord, Kind};
@@ -12,8 +11,13 @@ pub struct Cbp2014 {
 }
 
 impl Parser for Cbp2014 {
-    fn parse(&mut self, bytes: &mut Bytes, batch: &mut Vec<BranchRecord>) -> Result<(), Fault> {
-        while batch.len() < BATCH && bytes.has_more()? {
+    fn parse(
+        &mut self,
+        bytes: &mut Bytes,
+        batch: &mut Vec<BranchRecord>,
+        full: usize,
+    ) -> Result<(), Fault> {
+        while batch.len() < full && bytes.has_more()? {
             let (pc, target) = (
                 u32::from_le_bytes(bytes.array()?),
                 u32::from_le_bytes(bytes.array()?),

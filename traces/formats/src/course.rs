@@ -1,6 +1,5 @@
 //! The three text formats of university courses, with one branch on each line.
 
-use crate::branch::BATCH;
 use crate::bytes::{Bytes, Fault};
 use crate::transcode::Parser;
 use crate::{BranchRecord, Format, Kind};
@@ -70,8 +69,13 @@ pub fn branch(format: Format, line: &[u8]) -> Option<BranchRecord> {
 }
 
 impl Parser for Course {
-    fn parse(&mut self, bytes: &mut Bytes, batch: &mut Vec<BranchRecord>) -> Result<(), Fault> {
-        while batch.len() < BATCH {
+    fn parse(
+        &mut self,
+        bytes: &mut Bytes,
+        batch: &mut Vec<BranchRecord>,
+        full: usize,
+    ) -> Result<(), Fault> {
+        while batch.len() < full {
             let Some(line) = bytes.line()? else { break };
             if let Some(branch) = branch(self.format, line) {
                 batch.push(branch);

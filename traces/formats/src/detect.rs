@@ -77,7 +77,7 @@ fn fixed<const N: usize>(sample: &[u8], is_valid: impl Fn(&[u8; N]) -> bool) -> 
 
 /// `step` reads on and says how many records it found, which is 0 at the end.
 fn stepped(sample: &[u8], mut step: impl FnMut(&mut Bytes) -> (usize, Result<(), Fault>)) -> Fit {
-    let (mut bytes, mut records) = (Bytes::new(Box::new(Cursor::new(sample.to_vec())), false), 0);
+    let (mut bytes, mut records) = (Bytes::new(Box::new(Cursor::new(sample.to_vec()))), 0);
     loop {
         let (count, result) = step(&mut bytes);
         records += count;
@@ -108,7 +108,7 @@ fn fit(format: Format, sample: &[u8]) -> Fit {
             let mut parser = cbp2::Cbp2::new();
             stepped(sample, |bytes| {
                 let mut batch = Vec::new();
-                let result = parser.parse(bytes, &mut batch);
+                let result = parser.parse(bytes, &mut batch, crate::branch::BATCH);
                 (batch.len(), result)
             })
         }

@@ -165,7 +165,7 @@ fn is_stray(file: &Path) -> bool {
     let Ok((stream, _)) = File::open(file).and_then(decompress) else {
         return false;
     };
-    let bytes = Bytes::new(stream, false);
+    let bytes = Bytes::new(stream);
     let (sample, whole) = bytes.sample();
     detect(sample, whole).is_err_and(|stranger| {
         stranger == Stranger::Text || DOCUMENTS.contains(&ending) || name.starts_with("readme")

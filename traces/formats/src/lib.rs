@@ -1,5 +1,6 @@
 //! Readers and writers for instruction traces and branch traces.
 
+mod ahead;
 mod branch;
 mod bt9;
 mod bytes;

@@ -1,7 +1,6 @@
 //! SBBT (MBPlib): two words for each branch, in the bit layout of version 1 or the older one that
 //! MBPlib's own sample has under the same header.
 
-use crate::branch::BATCH;
 use crate::bytes::{Bytes, Fault};
 use crate::transcode::Parser;
 use crate::{BranchRecord, Kind};
@@ -112,8 +111,13 @@ impl Sbbt {
 }
 
 impl Parser for Sbbt {
-    fn parse(&mut self, bytes: &mut Bytes, batch: &mut Vec<BranchRecord>) -> Result<(), Fault> {
-        while batch.len() < BATCH {
+    fn parse(
+        &mut self,
+        bytes: &mut Bytes,
+        batch: &mut Vec<BranchRecord>,
+        full: usize,
+    ) -> Result<(), Fault> {
+        while batch.len() < full {
             let promised = self.promised;
             match (bytes.has_more()?, self.left > 0) {
                 (true, true) => {}
@@ -131,8 +135,7 @@ impl Parser for Sbbt {
                 }
             }
             let across_chunks;
-            let records = match bytes.records(self.left.min((BATCH - batch.len()) as u64) as usize)
-            {
+            let records = match bytes.records(self.left.min((full - batch.len()) as u64) as usize) {
                 [] => {
                     across_chunks = [bytes.array()?];
                     &across_chunks

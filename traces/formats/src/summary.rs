@@ -128,6 +128,7 @@ pub(crate) fn scan(
                     instructions: None,
                     branches: &branches,
                 })?;
+                branches.clear();
             }
             hash.update(source.instructions().unwrap_or(0).to_le_bytes());
             (source.instructions(), None)

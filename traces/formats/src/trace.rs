@@ -1,5 +1,6 @@
 //! Opening a trace of any format.
 
+use crate::ahead::BranchesAhead;
 use crate::branch::Branches;
 use crate::bytes::{Bytes, Fault, decompress};
 use crate::detect::{CBP_NG_MAGIC, as_text, detect};
@@ -15,7 +16,7 @@ pub struct Options {
     pub format: Option<Format>,
     /// Read the values that instructions write.
     pub values: bool,
-    /// Decompress on a second thread.
+    /// Decode on a second thread.
     pub threaded: bool,
 }
 
@@ -60,7 +61,7 @@ impl Trace {
     ) -> Result<Self, TraceError> {
         let (stream, compression) =
             decompress(stream).map_err(|error| TraceError::unreadable(name, error))?;
-        let mut bytes = Bytes::new(stream, options.threaded);
+        let mut bytes = Bytes::new(stream);
         let (sample, whole) = bytes.sample();
         let format = options
             .format
@@ -72,10 +73,13 @@ impl Trace {
                 ),
                 None => TraceError::new(name, stranger),
             })?;
+        // These formats cost more to decompress than to parse, or do not hold branches alone.
+        let parses_here = !matches!(format, Format::Native | Format::Sbbt | Format::Cbp2);
+        bytes = bytes.ahead(options.threaded && parses_here);
         let in_header = |fault: Fault| TraceError::at(name, format, ("byte", 0), fault);
         let text = |bytes: Bytes| {
             let start = bytes.sample().0.iter().take(4).copied().collect::<Vec<_>>();
-            Bytes::new(Box::new(as_text(&start, bytes)), false)
+            Bytes::new(Box::new(as_text(&start, bytes)))
         };
         let (mut source, mut carries, mut stated_identity) = (format, format.carries(), None);
         let values = options.values && carries.values;
@@ -121,6 +125,12 @@ impl Trace {
                     format,
                 ))
             }
+        };
+        let content = match content {
+            Content::Branches(source) if options.threaded && !parses_here => {
+                Content::Branches(Box::new(BranchesAhead::new(source)))
+            }
+            content => content,
         };
         Ok(Self {
             name: name.to_owned(),

@@ -1,14 +1,20 @@
 //! The two frames that readers are built in: one for branch formats, and one for instruction
 //! formats that are restated as CBP 2025 records.
 
+use crate::branch::BATCH;
 use crate::bytes::{Bytes, Fault};
 use crate::{BranchRecord, BranchSource, Format, TraceError};
 use std::io::{self, Read};
 
 /// The parser of a branch format.
 pub trait Parser: Send {
-    /// Appends at most a batch of branches, and none only at the end.
-    fn parse(&mut self, bytes: &mut Bytes, batch: &mut Vec<BranchRecord>) -> Result<(), Fault>;
+    /// Appends branches until `batch` holds `full` of them or the trace ends.
+    fn parse(
+        &mut self,
+        bytes: &mut Bytes,
+        batch: &mut Vec<BranchRecord>,
+        full: usize,
+    ) -> Result<(), Fault>;
     /// Where it is, after it has yielded so many branches.
     fn place(&self, branches: u64) -> (&'static str, u64) {
         ("record", branches + 1)
@@ -42,13 +48,13 @@ pub fn branches(
 
 impl<P: Parser> BranchSource for Parsed<P> {
     fn read(&mut self, batch: &mut Vec<BranchRecord>) -> Result<bool, TraceError> {
-        batch.clear();
-        let parsed = self.parser.parse(&mut self.bytes, batch);
-        self.branches += batch.len() as u64;
+        let start = batch.len();
+        let parsed = self.parser.parse(&mut self.bytes, batch, start + BATCH);
+        self.branches += (batch.len() - start) as u64;
         let fault = match parsed {
             Err(fault) => fault,
             Ok(()) if self.branches == 0 => "the trace holds no branches".into(),
-            Ok(()) => return Ok(!batch.is_empty()),
+            Ok(()) => return Ok(batch.len() > start),
         };
         Err(TraceError::at(
             &self.name,

@@ -109,7 +109,7 @@ fn branches(
                 "instructions": Some(branch.gap).filter(|&gap| gap > 0),
             })
         }));
-        number += batch.len() as u64;
+        number += batch.drain(..).len() as u64;
     }
     Ok((rows, number))
 }

@@ -58,17 +58,19 @@ impl Decoder {
             }
             self.flow = flow::Decoder::new(flow, self.nodes.len(), records)?;
         }
-        self.flow.walk(BATCH, |node| {
-            batch.push(self.nodes[node]);
-            Ok(())
-        })?;
+        let mut nodes = [0; BATCH];
+        batch.extend(
+            self.flow
+                .walk(&mut nodes)?
+                .iter()
+                .map(|&node| self.nodes[node as usize]),
+        );
         Ok(true)
     }
 }
 
 impl BranchSource for Decoder {
     fn read(&mut self, batch: &mut Vec<BranchRecord>) -> Result<bool, TraceError> {
-        batch.clear();
         self.decode(batch).map_err(|fault| self.blocks.error(fault))
     }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use std::hash::Hash;
 
 /// More records than any reader puts in a batch.
-const MARGIN: usize = 1 << 12;
+const MARGIN: usize = 1 << 14;
 
 pub struct Encoder<N> {
     pub nodes: Vec<N>,
@@ -109,26 +109,28 @@ impl Decoder {
         self.left == 0
     }
 
-    /// Gives `visit` the nodes of the next records, at most `most` of them.
-    #[inline(always)]
-    pub fn walk(
-        &mut self,
-        most: usize,
-        mut visit: impl FnMut(usize) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        let count = most.min(self.left);
+    /// Fills as much of `nodes` as the block has records for, and gives that part.
+    pub fn walk<'a>(&mut self, nodes: &'a mut [u32]) -> Result<&'a [u32], Fault> {
+        let count = nodes.len().min(self.left);
         self.left -= count;
-        let (mut node, mut run) = (self.previous, self.run);
-        for _ in 0..count {
-            if run == 0 {
-                (node, run) = (self.surprise(node as usize)?, self.stream.number()?);
-            } else {
-                (node, run) = (self.expected[node as usize], run - 1);
+        let (mut node, mut rest) = (self.previous, &mut nodes[..count]);
+        loop {
+            let run;
+            (run, rest) = rest.split_at_mut(self.run.min(rest.len() as u64) as usize);
+            self.run -= run.len() as u64;
+            let expected = &self.expected[..];
+            for place in run {
+                node = expected[node as usize];
+                *place = node;
             }
-            visit(node as usize)?;
+            let Some(place) = rest.split_off_first_mut() else {
+                break;
+            };
+            node = self.surprise(node as usize)?;
+            (*place, self.run) = (node, self.stream.number()?);
         }
-        (self.previous, self.run) = (node, run);
-        Ok(())
+        self.previous = node;
+        Ok(&nodes[..count])
     }
 
     #[inline(always)]

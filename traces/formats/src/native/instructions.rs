@@ -159,10 +159,11 @@ impl Encoder {
 #[derive(Clone, Copy)]
 struct Node {
     record: Record,
-    /// Its column of addresses, or [`UNSEEN`].
+    /// Its column of addresses, which is a constant one unless it is a load or store.
     address: u32,
-    /// Its columns of values.
-    values: (u32, u32),
+    /// Its first column of values, which is a constant one if it has none.
+    values: u32,
+    words: u32,
 }
 
 pub struct Decoder {
@@ -213,19 +214,16 @@ impl Decoder {
             } else {
                 0
             };
-            columns.push((
-                if shape.accesses_memory() {
-                    counts.0
-                } else {
-                    UNSEEN
-                },
-                (counts.1, counts.1 + words),
-            ));
+            columns.push((counts, words));
             counts = (
                 counts.0 + u32::from(shape.accesses_memory()),
                 counts.1 + words,
             );
             shapes.push(shape);
+        }
+        self.addresses = words::Decoder::new(addresses, counts.0 as usize)?;
+        if self.wants_values {
+            self.values = words::Decoder::new(values, counts.1 as usize)?;
         }
         self.nodes.clear();
         let mut number = 0;
@@ -242,23 +240,28 @@ impl Decoder {
                 return Err(CORRUPT);
             }
             let target = if taken { input.near(shape.pc)? } else { 0 };
-            let (address, values) = columns[number as usize];
+            let ((address, values), words) = columns[number as usize];
             self.nodes.push(Node {
                 record: Record {
-                    address: target,
+                    address: 0,
                     shape: number as u32,
                     taken,
                     wide_outputs,
                 },
-                address,
-                values,
+                address: if shape.accesses_memory() {
+                    address
+                } else {
+                    self.addresses.constant(target)
+                },
+                values: if words == 0 && self.wants_values {
+                    self.values.constant(0)
+                } else {
+                    values
+                },
+                words,
             });
         }
         self.flow = flow::Decoder::new(flow, self.nodes.len(), records)?;
-        self.addresses = words::Decoder::new(addresses, counts.0 as usize)?;
-        if self.wants_values {
-            self.values = words::Decoder::new(values, counts.1 as usize)?;
-        }
         Ok(())
     }
 
@@ -271,27 +274,33 @@ impl Decoder {
             batch.generation += 1;
             self.start_block(records, sections, &mut batch.shapes)?;
         }
-        self.flow.walk(BATCH, |node| {
-            let Node {
-                mut record,
-                address,
-                values,
-            } = self.nodes[node];
-            if address != UNSEEN {
-                let Some(word) = self.addresses.next(address as usize) else {
-                    return Err(CORRUPT);
-                };
-                record.address = word;
+        let (mut numbers, nodes) = ([0; BATCH], &self.nodes[..]);
+        let numbers = self.flow.walk(&mut numbers)?;
+        let mut addresses = self.addresses.reader();
+        batch.records.extend(numbers.iter().map(|&number| {
+            let node = &nodes[number as usize];
+            Record {
+                address: addresses(node.address),
+                ..node.record
             }
-            for column in values.0..values.1 {
-                let Some(word) = self.values.next(column as usize) else {
-                    return Err(CORRUPT);
-                };
-                batch.values.push(word);
+        }));
+        if self.wants_values {
+            // Most records have one value or none, so the first is copied without a branch.
+            let words: usize = numbers
+                .iter()
+                .map(|&number| nodes[number as usize].words as usize)
+                .sum();
+            batch.values.resize(words + 1, 0);
+            let (mut next, values, mut at) = (self.values.reader(), &mut batch.values[..], 0);
+            for node in numbers.iter().map(|&number| &nodes[number as usize]) {
+                values[at] = next(node.values);
+                for word in 1..node.words {
+                    values[at + word as usize] = next(node.values + word);
+                }
+                at += node.words as usize;
             }
-            batch.records.push(record);
-            Ok(())
-        })?;
+            batch.values.truncate(words);
+        }
         Ok(true)
     }
 }

@@ -77,14 +77,33 @@ impl Decoder {
         Ok(Self { columns, data })
     }
 
+    /// Adds a column that always gives `word`.
+    pub fn constant(&mut self, word: u64) -> u32 {
+        self.columns.push(Column {
+            next: word,
+            mask: 0,
+            at: 0,
+            width: 0,
+        });
+        self.columns.len() as u32 - 1
+    }
+
+    /// Takes the next word of a column.
     #[inline(always)]
-    pub fn next(&mut self, column: usize) -> Option<u64> {
-        let column = &mut self.columns[column];
-        let difference =
-            u64::from_le_bytes(*self.data.get(column.at as usize..)?.first_chunk()?) & column.mask;
-        column.at += column.width;
-        let word = column.next;
-        column.next = word.wrapping_add(unzigzag(difference));
-        Some(word)
+    pub fn reader(&mut self) -> impl FnMut(u32) -> u64 {
+        let (columns, data) = (&mut self.columns[..], &self.data[..]);
+        let last = data.len().checked_sub(8).expect("the data is padded");
+        move |column| {
+            let column = &mut columns[column as usize];
+            let bytes = data[(column.at as usize).min(last)..]
+                .first_chunk()
+                .expect("the data is padded");
+            let (word, difference) = (column.next, u64::from_le_bytes(*bytes) & column.mask);
+            (column.at, column.next) = (
+                column.at + column.width,
+                word.wrapping_add(unzigzag(difference)),
+            );
+            word
+        }
     }
 }

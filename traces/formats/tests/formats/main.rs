@@ -36,13 +36,7 @@ fn summary(bytes: &[u8]) -> Result<Summary, TraceError> {
 }
 
 fn branches(bytes: &[u8]) -> Vec<BranchRecord> {
-    let (mut source, mut batch, mut all) = (
-        open(bytes, None).unwrap().branches(),
-        Vec::new(),
-        Vec::new(),
-    );
-    while source.read(&mut batch).unwrap() {
-        all.extend(&batch);
-    }
+    let (mut source, mut all) = (open(bytes, None).unwrap().branches(), Vec::new());
+    while source.read(&mut all).unwrap() {}
     all
 }
