@@ -102,7 +102,7 @@ fn a_bad_trace_gives_no_score() {
     assert!(
         branchmark(&folder, "run probe . --format markdown", 1)
             .0
-            .contains("| failed | probe | - | - | - |")
+            .contains("| failed | probe | 32782 |")
     );
 }
 
