@@ -36,20 +36,23 @@ pub fn expand(item: &DeriveInput) -> Result<TokenStream> {
         let role = if let Some(derived) = mark("derived") {
             let function: Expr = derived.parse_args()?;
             rebuild.extend(quote!(state.#member = #function(&*state);));
-            quote!(Derived)
+            "Derived"
         } else if mark("statistic").is_some() {
-            quote!(Statistic)
+            "Statistic"
         } else {
-            quote!(Counted)
+            "Counted"
         };
-        if role.to_string() == "Counted" {
+        if role == "Counted" {
             bits.extend(quote!(+ #sized::BITS));
             pack.extend(quote!(#sized::pack(&self.#member, out);));
             unpack.extend(quote!(#sized::unpack(&mut self.#member, input);));
         } else {
             unpack.extend(quote!(self.#member = #first;));
         }
-        let name = member.to_token_stream().to_string();
+        let (name, role) = (
+            member.to_token_stream().to_string(),
+            quote::format_ident!("{role}"),
+        );
         initial.extend(quote!(#member: #first,));
         layout.extend(quote!(#storage::Field { name: #name, role: #storage::Role::#role, layout: #sized::layout() },));
     }
@@ -59,6 +62,7 @@ pub fn expand(item: &DeriveInput) -> Result<TokenStream> {
     }
     let (generics, arguments, bounds) = generics.split_for_impl();
     let (owner, count) = (&item.ident, data.fields.len());
+    // Only the audit packs and describes. Left inline, those would cost more build time than predicting.
     Ok(quote! {
         #[automatically_derived]
         #[allow(unused_variables)]
@@ -70,8 +74,14 @@ pub fn expand(item: &DeriveInput) -> Result<TokenStream> {
                 #rebuild
                 fresh
             }
+            #[cold]
+            #[inline(never)]
             fn layout() -> #storage::Layout { #storage::Layout::of::<Self, #count>([#layout]) }
+            #[cold]
+            #[inline(never)]
             fn pack(&self, out: &mut #storage::BitWriter) { #pack }
+            #[cold]
+            #[inline(never)]
             fn unpack(&mut self, input: &mut #storage::BitReader) {
                 #unpack
                 let state = self;

@@ -70,7 +70,7 @@ pub fn ranking(records: &[RunRecord], measure: Measure) -> Table {
 }
 
 type Column = (&'static str, fn(&Score) -> Cell);
-const SCORE_COLUMNS: [Column; 12] = [
+const SCORE_COLUMNS: [Column; 21] = [
     ("instructions", |score| score.instructions.into()),
     ("cycles", |score| score.cycles.into()),
     ("conditional_branches", |score| {
@@ -87,6 +87,25 @@ const SCORE_COLUMNS: [Column; 12] = [
     ("ipc", |score| score.ipc.into()),
     ("miss_rate", |score| score.miss_rate.into()),
     ("indirect_mpki", |score| score.indirect_mpki.into()),
+    ("indirect_wrong_path_cycles", |score| {
+        score.indirect_wrong_path_cycles.into()
+    }),
+    ("return_mispredictions", |score| {
+        score.return_mispredictions.into()
+    }),
+    ("return_wrong_path_cycles", |score| {
+        score.return_wrong_path_cycles.into()
+    }),
+    ("good_revisions", |score| score.good_revisions.into()),
+    ("bad_revisions", |score| score.bad_revisions.into()),
+    ("revision_cycles_saved", |score| {
+        score.revision_cycles_saved.into()
+    }),
+    ("revision_cycles_lost", |score| {
+        score.revision_cycles_lost.into()
+    }),
+    ("overrides", |score| score.overrides.into()),
+    ("bubble_cycles", |score| score.bubble_cycles.into()),
 ];
 
 /// One row for each run.
@@ -109,6 +128,7 @@ pub fn each_run(records: &[RunRecord]) -> Table {
             flag(record.storage_declared),
             record.hint_bits.into(),
             flag(record.self_profiled),
+            text(&record.directions),
         ]);
         row
     });
@@ -125,6 +145,7 @@ pub fn each_run(records: &[RunRecord]) -> Table {
             "storage_declared",
             "hint_bits",
             "self_profiled",
+            "directions",
         ]
         .map(String::from),
     );

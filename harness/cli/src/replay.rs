@@ -89,7 +89,15 @@ impl Arguments {
         {
             loaded.push((spec, crate::load(spec, &self.outside.options())?));
         }
-        let mut all = crate::entrant::told_apart(loaded);
+        self.prepared(crate::entrant::told_apart(loaded), settings)
+    }
+
+    /// The predictors with the partner and the profiles that the flags ask for.
+    pub fn prepared(
+        &self,
+        mut all: Vec<Contestant>,
+        settings: &Settings,
+    ) -> Result<Vec<Contestant>> {
         if let Some(spec) = &self.directions {
             let directions = crate::only(crate::load(spec, &self.outside.options())?)?;
             if !all.iter().any(|it| it.callbacks().predict_target) {
@@ -125,17 +133,13 @@ impl Arguments {
                 .with_profile(profile)
                 .map_err(|error| Usage(format!("{}: {error}", path.display())))?;
         }
-        all.into_iter()
-            .map(|contestant| self.prepared(contestant, settings))
-            .collect()
-    }
-
-    /// The predictor after what the flags ask to be done to each.
-    pub fn prepared(&self, contestant: Contestant, settings: &Settings) -> Result<Contestant> {
         let Some(path) = &self.train else {
-            return Ok(contestant);
+            return Ok(all);
         };
-        Ok(contestant.trained_on(&trace(path)?, settings)?)
+        let trace = trace(path)?;
+        all.into_iter()
+            .map(|it| Ok(it.trained_on(&trace, settings)?))
+            .collect()
     }
 }
 

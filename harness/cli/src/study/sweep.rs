@@ -65,7 +65,7 @@ pub fn sweep(arguments: &Arguments) -> Result<ExitCode> {
         sweep.size() > 0,
         "every point is over the budget; raise it with --budget"
     );
-    sweep.prepare(|point| arguments.replay.prepared(point, &settings))?;
+    sweep.prepare(|points| arguments.replay.prepared(points, &settings))?;
 
     let out = arguments
         .out

@@ -54,10 +54,10 @@ fn cycles_follow_from_the_model() {
         "instructions": 10, "cycles": 212 + 9 + 11, "conditional_branches": 10, "mispredictions": 1, "wrong_path_cycles": 11,
         "indirect_branches": 0, "indirect_mispredictions": null, "mpki": 100.0, "cyc_wp_pki": 1100.0, "ipc": 10.0 / 232.0,
     });
-    assert_eq!(
-        data(&folder(), "run always-taken loop")[0]["full"],
-        expected
-    );
+    let full = &data(&folder(), "run always-taken loop")[0]["full"];
+    for (field, value) in expected.as_object().unwrap() {
+        assert_eq!(full.get(field), Some(value), "{field}");
+    }
     assert_eq!(
         data(&folder(), "run always-taken loop -E 4")[0]["scored"]["instructions"],
         6

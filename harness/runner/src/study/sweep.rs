@@ -167,14 +167,22 @@ impl Sweep {
         self.points.len()
     }
 
-    /// Gives each point that takes hints its profile.
+    /// Lets `prepare` give the points, in order, their profiles or their partner.
     pub fn prepare<E>(
         &mut self,
-        mut prepare: impl FnMut(Contestant) -> Result<Contestant, E>,
+        prepare: impl FnOnce(Vec<Contestant>) -> Result<Vec<Contestant>, E>,
     ) -> Result<(), E> {
-        self.points.iter_mut().try_for_each(|point| {
-            prepare(point.contestant.clone()).map(|ready| point.contestant = ready)
-        })
+        let ready = prepare(
+            self.points
+                .iter()
+                .map(|point| point.contestant.clone())
+                .collect(),
+        )?;
+        self.points
+            .iter_mut()
+            .zip(ready)
+            .for_each(|(point, ready)| point.contestant = ready);
+        Ok(())
     }
 
     /// Runs what `folder` lacks, keeping each trace's results there as they finish, and calls
@@ -195,6 +203,7 @@ impl Sweep {
                 let key = |point: &Built| {
                     (
                         point.source,
+                        point.contestant.directions.map(|it| it.name),
                         identity,
                         settings,
                         point.contestant.profile().map(crate::Profile::to_text),
