@@ -1,7 +1,7 @@
-PREDICTORS ?= bimodal-64k,gshare-64k,tage-sc-l-64k,tage-sc-l-192k
-TRACES ?= ../shared/traces/cbp2025
+PREDICTORS ?= gshare-64k,perceptron-64k,tage-sc-l-64k,tage-sc-l-192k,runlts
+TRACES ?=
 
-.PHONY: run test conformance lint bench
+.PHONY: run test conformance lint bench reproduce
 
 run:
 	cargo run --release -p branchmark -- run $(PREDICTORS) $(TRACES)
@@ -19,7 +19,14 @@ lint:
 
 -include $(wildcard */*.mk */*/*.mk)
 
-# KIT is the official kit's built `cbp`; see docs/measurements.md.
-bench:
+# Each peer is optional and already built; see docs/measurements.md.
+peer = $(if $($(1)),--$(2) "$($(1))")
+bench: bench-vectors
 	cargo build --release -p branchmark
-	python3 harness/bench.py target/release/branchmark $(if $(KIT),--kit "$(KIT)") $(if $(KIT_GSHARE),--kit-gshare "$(KIT_GSHARE)") $(if $(KIT_COPIES),--kit-copies $(KIT_COPIES))
+	python3 -B harness/bench.py target/release/branchmark $(call peer,KIT,kit) $(call peer,KIT_GSHARE,kit-gshare) \
+		$(call peer,KIT_RUNLTS,kit-runlts) $(call peer,KIT_COPIES,kit-copies) $(call peer,MBPLIB,mbplib)
+
+# Writes docs/claims.md, or prints the rows of DESIGNS. It needs ../shared/traces and `make suite`.
+reproduce:
+	cargo build --release -p branchmark
+	python3 -B harness/reproduce.py target/release/branchmark --traces ../shared/traces --suite "$(SUITE)" $(DESIGNS)

@@ -90,9 +90,12 @@ impl Table {
 
     /// Aligned columns for a terminal.
     pub fn text(&self) -> String {
+        let is_text: Vec<_> = (0..self.headings.len())
+            .map(|column| self.is_text(column))
+            .collect();
         let line = |cells: Vec<String>| {
-            let alignment = |column| {
-                if self.is_text(column) {
+            let alignment = |column: usize| {
+                if is_text[column] {
                     Alignment::LEFT
                 } else {
                     Alignment::RIGHT
