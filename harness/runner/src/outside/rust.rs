@@ -85,7 +85,6 @@ fn glue_manifest(name: &str, entry: (&str, &Path), bridge: &Path) -> String {
         branchmark-bridge = { path = bridge }
         [workspace]
         [profile.release]
-        lto = "thin"
         codegen-units = 1
         panic = "abort"
     };
