@@ -65,9 +65,9 @@ def against_itself(options, folder, gzip, native):
     branchmark = lambda *words: subprocess.run([options.branchmark, *words], check=True, capture_output=True)
     branchmark("init", contest)
     file = ["--contest", contest / "contest.toml"]
-    for preset in ["gshare-64k", "tage-64k", "tage-sc-l-64k", "ittage-64k"]:
+    for preset in ["gshare-64k", "tage-64k", "tage-sc-l-64k", "tage-sc-l-8k"]:
         branchmark("submit", preset, *file)
-    forget = lambda: shutil.rmtree(contest / "results/runs", ignore_errors=True)
+    forget = lambda: shutil.rmtree(contest / "results/scores", ignore_errors=True)
     one, two = (measure(options.branchmark, "score", *file, "-j", jobs, repeats=2, before=forget) for jobs in "12")
     row("score on two cores", two, one[0], "one core")
 

@@ -55,6 +55,7 @@ impl Profile {
 
     /// Reads the text of a hints file. The error names the line and the cure.
     pub fn from_text(text: &str) -> Result<Self, String> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let mut lines = (1..)
             .zip(text.lines().map(str::trim))
             .filter(|line| !line.1.is_empty());

@@ -56,23 +56,7 @@ struct WrittenTrace {
 
 /// The bits in a size such as `64 KiB`. The error says how to write one.
 pub fn parse_bits(size: &str) -> Result<u64, String> {
-    let bits = || {
-        let (number, unit) = size.split_at(size.find(char::is_alphabetic)?);
-        let scale = match unit.trim() {
-            "bit" | "bits" => 1,
-            "B" => 8,
-            "KiB" => 8 << 10,
-            "MiB" => 8 << 20,
-            _ => return None,
-        };
-        number
-            .trim()
-            .replace('_', "")
-            .parse::<u64>()
-            .ok()?
-            .checked_mul(scale)
-    };
-    bits().ok_or_else(|| {
+    branchmark_audit::parse_size(size).ok_or_else(|| {
         format!(
             "{size:?} is no size; give a whole number of bits, B, KiB or MiB, such as \"64 KiB\""
         )
