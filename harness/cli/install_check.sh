@@ -15,6 +15,9 @@ trap 'forget_source; rm -rf "$work"' EXIT
 mkdir "$work/$name"
 tar -c --exclude=./target --exclude=./.git . | tar -xm -C "$work/$name"
 cd "$work/$name"
+# Two more builds of every design would show nothing more about installing.
+sed -i '/^branchmark-.*\.path/{/gshare\|bimodal/!d}' predictors/catalog/Cargo.toml
+cargo update --quiet --workspace --offline
 git init -q
 git add -A
 git -c user.name=check -c user.email=check@example.invalid -c commit.gpgsign=false commit -qm "A copy"
