@@ -108,8 +108,8 @@ def music(rng, seconds):
 
 
 def clauses(rng, variables):
-    """Random 3-SAT a little past the threshold, where it is hard and as a rule has no solution."""
-    count = int(variables * 4.4)
+    """Random 3-SAT past the threshold, where it has no solution for the solver to stumble on early."""
+    count = int(variables * 4.8)
     rows = ([name * rng.choice([-1, 1]) for name in rng.sample(range(1, variables + 1), 3)] for _ in range(count))
     return f"p cnf {variables} {count}\n" + "".join("{} {} {} 0\n".format(*row) for row in rows)
 

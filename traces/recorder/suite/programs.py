@@ -51,7 +51,7 @@ PROGRAMS = [
     Program("opus", "floating-point", "opus-tools", "sysroot/usr/bin/opusenc --quiet --serial 1 --bitrate 48 music.wav music.opus",
             "music.wav", inputs.music, 4, 20 * MILLION),
     Program("minisat", "search", "minisat", "sysroot/usr/bin/minisat -verb=0 problem.cnf",
-            "problem.cnf", inputs.clauses, 250, 100 * MILLION),
+            "problem.cnf", inputs.clauses, 320, 100 * MILLION),
     Program("z3", "search", "z3", "sysroot/usr/bin/z3 problem.smt2",
             "problem.smt2", inputs.job_shop, 10, 200 * MILLION),
 ]
