@@ -14,7 +14,7 @@ COPIES = 20
 
 
 def measure(*command, repeats=1, before=None):
-    """The least wall-clock seconds of a whole process, and its peak memory in MB."""
+    """The least wall-clock seconds of a whole process, and its peak memory in MB, or this script's if that is more."""
     runs = []
     for _ in range(repeats):
         if before:
