@@ -33,6 +33,15 @@ pub fn target_answer(target: Option<u64>) -> u64 {
     target.map_or(0, |target| !target)
 }
 
+/// A branch as it looks when it is fetched in this cycle.
+#[inline(always)]
+pub fn fetched(outcome: &Outcome, cycle: u64) -> Branch {
+    Branch {
+        cycle: Some(cycle),
+        ..outcome.branch()
+    }
+}
+
 /// An entry's state as bits.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Saved {
@@ -80,11 +89,7 @@ pub trait Entry {
 
     /// `predict` in `cycle`, then `speculate` with that prediction, in one dynamic call.
     fn predict_and_speculate(&mut self, outcome: &mut Outcome, cycle: u64, slot: usize) {
-        let branch = Branch {
-            cycle: Some(cycle),
-            ..outcome.branch()
-        };
-        outcome.predicted = self.predict(&branch, slot);
+        outcome.predicted = self.predict(&fetched(outcome, cycle), slot);
         self.speculate(outcome);
     }
 

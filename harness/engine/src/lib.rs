@@ -33,8 +33,10 @@ pub use paired::Paired;
 pub use pipeline::{FILL_LATENCY, needs_values};
 pub use settings::{Mode, Settings};
 
-/// The later of two cycles. With `max` the compiler may choose a branch, which the host often misses.
+/// The later of two cycles, which are below 2^63. The compiler may make a branch of `max`, or of any
+/// plain comparison that it takes for one, and the host often misses that branch.
 #[inline(always)]
 fn later(one: u64, other: u64) -> u64 {
-    std::hint::select_unpredictable(one > other, one, other)
+    let is_earlier = (one.wrapping_sub(other) as i64).is_negative();
+    std::hint::select_unpredictable(is_earlier, other, one)
 }

@@ -39,6 +39,22 @@ pub struct Timing {
     pub produces: u8,
     /// It completes its instruction.
     pub last: bool,
+    /// What is unusual about it.
+    pub flags: u8,
+}
+
+impl Timing {
+    /// The load asks for its address in [`Plan::prefetches`](crate::plan::Plan::prefetches).
+    pub const PREFETCHES: u8 = 1;
+    /// Several stores feed the load.
+    pub const SEVERAL: u8 = 2;
+    /// The branch ends its bundle, whatever room is left.
+    pub const STOPS: u8 = 4;
+
+    #[inline(always)]
+    pub fn has(&self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
 }
 
 /// A micro-op as an entry sees it.
@@ -81,6 +97,7 @@ impl MicroOp {
                 .filter(|&register| register != ZERO_REGISTER)
                 .unwrap_or(DISCARDED),
             last: self.last,
+            flags: 0,
         }
     }
 }
@@ -88,7 +105,22 @@ impl MicroOp {
 /// Calls `emit` with each micro-op of an instruction that has so many wide outputs.
 #[inline(always)]
 pub fn crack(shape: &Shape, wide_outputs: u8, mut emit: impl FnMut(&MicroOp)) {
-    let (class, base) = (class(shape.class), shape.base_output());
+    let class = class(shape.class);
+    let mut sources = std::array::from_fn(|at| shape.inputs.get(at).copied());
+    // Most instructions are one micro-op, and large programs have many to crack.
+    if class != Class::Store && shape.outputs.len() <= 1 && wide_outputs == 0 {
+        return emit(&MicroOp {
+            class,
+            sources,
+            destination: shape.outputs.first().copied(),
+            word: 0,
+            piece: 0,
+            last: true,
+            size: shape.size.max(1) * u8::from(shape.accesses_memory()),
+            offset: 0,
+        });
+    }
+    let base = shape.base_output();
     let stored = match class {
         Class::Store => &shape.inputs[shape.address_inputs()..],
         _ => &[],
@@ -111,7 +143,6 @@ pub fn crack(shape: &Shape, wide_outputs: u8, mut emit: impl FnMut(&MicroOp)) {
         .flat_map(halves)
         .zip(0..=u8::MAX);
     let mut slots = words.clone().filter(|((at, _), _)| base != Some(*at));
-    let mut sources = std::array::from_fn(|at| shape.inputs.get(at).copied());
     for piece in 0..pieces {
         if let Some(&value) = stored.get(usize::from(piece)) {
             sources[2] = None;

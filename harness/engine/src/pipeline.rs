@@ -3,6 +3,7 @@
 mod fetch;
 mod front_end;
 mod memory;
+mod predict;
 mod step;
 #[cfg(test)]
 mod tests;
@@ -20,7 +21,7 @@ use branchmark_api::driver::{Callbacks, Entry};
 use fetch::Bundle;
 use front_end::FrontEnd;
 use std::ops::Range;
-use step::Cursor;
+use step::Turn;
 use window::{Commits, Window};
 
 /// Cycles from fetch to the earliest issue.
@@ -47,7 +48,8 @@ pub struct Pipeline<'a> {
     machine: Machine,
     entry: &'a mut dyn Entry,
     wanted: Callbacks,
-    predicts_and_speculates: bool,
+    /// It predicts directions and no targets, as most do.
+    predicts_only_directions: bool,
     /// Whether every micro-op has `events`. Otherwise only branches have, in `resolutions`.
     pub follows_all: bool,
     events: Events,
@@ -60,8 +62,6 @@ pub struct Pipeline<'a> {
     /// The cycle in which each register was last produced.
     produced: [u64; 256],
     window: Window,
-    /// The open epoch's branches, by class.
-    classes: [u64; 12],
     clock: Clock,
     /// A calm loop does not keep this up, unless it has the front end.
     previous_fetch: u64,
@@ -106,7 +106,7 @@ impl<'a> Pipeline<'a> {
             machine: machine.clone(),
             entry,
             wanted,
-            predicts_and_speculates: wanted.predict && wanted.speculate,
+            predicts_only_directions: wanted.predict && !wanted.predict_target,
             follows_all,
             events: Events::new(wanted, if follows_all { machine.window } else { 1 }),
             resolutions: Resolutions::new(if follows_all { 1 } else { machine.window }),
@@ -117,7 +117,6 @@ impl<'a> Pipeline<'a> {
             other_lanes: Lanes::new(machine.other_lanes),
             produced: [0; 256],
             window: Window::new(machine.window),
-            classes: [0; 12],
             clock: Clock {
                 fetch: 0,
                 commit: 0,
@@ -148,6 +147,11 @@ impl<'a> Pipeline<'a> {
         self.window = window;
         self.epoch.instructions += plan.instructions;
         self.epoch.micro_ops += plan.micro_ops as u64;
+        let count = |class| u64::from(plan.classes[class as usize]);
+        self.epoch.conditional_branches += count(Class::Conditional);
+        self.epoch.direct_branches += count(Class::Jump) + count(Class::Call);
+        self.epoch.indirect_branches += count(Class::IndirectJump) + count(Class::IndirectCall);
+        self.epoch.returns += count(Class::Return);
         if plan.ends_epoch {
             self.close_epoch(self.previous_fetch);
         }
@@ -159,20 +163,20 @@ impl<'a> Pipeline<'a> {
     }
 
     fn run_plan<const ALL: bool, const FRONT: bool>(&mut self, plan: &Plan, commits: Commits) {
-        let cursor = &mut Cursor::default();
+        let mut place = 0;
         for (end, missed) in plan.pauses() {
-            while cursor.place < end {
-                if Self::can_be_calm::<ALL, FRONT>() && self.is_calm() {
-                    self.run::<ALL, FRONT, true>(plan, commits, cursor, end)
+            while place < end {
+                place = if Self::can_be_calm::<ALL, FRONT>() && self.is_calm() {
+                    self.run::<ALL, FRONT, true>(plan, commits, place, end)
                 } else {
-                    self.run::<ALL, FRONT, false>(plan, commits, cursor, end)
-                }
+                    self.run::<ALL, FRONT, false>(plan, commits, place, end)
+                };
             }
             if let Some(pc) = missed {
                 self.clock.fetch = self.caches.fetch(pc, self.clock.fetch);
             }
         }
-        self.run::<ALL, FRONT, false>(plan, commits, cursor, plan.micro_ops);
+        self.run::<ALL, FRONT, false>(plan, commits, place, plan.micro_ops);
     }
 
     /// A revision can put off any fetch.
@@ -187,23 +191,26 @@ impl<'a> Pipeline<'a> {
         self.prefetches.oldest().is_none() && self.other_lanes.base() == self.clock.fetch
     }
 
-    /// Times the micro-ops before `end` for as long as [`Self::is_calm`] is `CALM`.
+    /// Times the micro-ops before `end` for as long as [`Self::is_calm`] is `CALM`, from `place`
+    /// on. Gives the place at which it stopped.
     #[inline(never)]
     fn run<const ALL: bool, const FRONT: bool, const CALM: bool>(
         &mut self,
         plan: &Plan,
         commits: Commits,
-        cursor: &mut Cursor,
+        mut place: usize,
         end: usize,
-    ) {
-        let (mut clock, mut next) = (self.clock, *cursor);
-        while next.place < end.min(MOST_OPS) {
-            self.begin::<ALL, FRONT>(&mut clock, plan, next.place);
-            let stays_calm = next.take(
+    ) -> usize {
+        let mut clock = self.clock;
+        while place < end.min(MOST_OPS) {
+            self.begin::<ALL, FRONT>(&mut clock, plan, place);
+            let stays_calm = Turn::take(
                 plan,
+                place,
                 #[inline(always)]
                 |turn| self.step::<ALL, FRONT, CALM>(&mut clock, &commits, turn),
             );
+            place += 1;
             if !CALM {
                 self.clock.fetch = clock.fetch;
             }
@@ -212,16 +219,10 @@ impl<'a> Pipeline<'a> {
             }
         }
         self.clock = clock;
-        *cursor = next;
+        place
     }
 
     fn close_epoch(&mut self, cycle: u64) {
-        let classes = std::mem::take(&mut self.classes);
-        let count = |class| classes[class as usize];
-        self.epoch.conditional_branches = count(Class::Conditional);
-        self.epoch.direct_branches = count(Class::Jump) + count(Class::Call);
-        self.epoch.indirect_branches = count(Class::IndirectJump) + count(Class::IndirectCall);
-        self.epoch.returns = count(Class::Return);
         self.epoch.cycles = cycle - std::mem::replace(&mut self.epoch_start, cycle);
         self.epochs.push(std::mem::take(&mut self.epoch));
     }

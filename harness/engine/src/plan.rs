@@ -4,27 +4,29 @@
 mod events;
 mod fetch;
 mod forwarding;
+mod links;
+mod list;
 mod program;
 mod strides;
 
 use crate::Machine;
-use crate::cache::{Tag, tag};
+use crate::cache::Tag;
 use crate::micro_ops::Timing;
+use branchmark_api::Outcome;
 use branchmark_formats::{Run, RunBatch};
-use events::Described;
 use fetch::InstructionCache;
 use forwarding::Forwarding;
-pub use program::Branch;
+use list::List;
 use program::{CHUNK, Program};
 use std::ops::Range;
 use strides::Strides;
 
 /// More than the micro-ops in a stretch.
-pub const MOST_OPS: usize = 1 << 11;
+pub const MOST_OPS: usize = 1 << 10;
 /// More micro-ops than any instruction has.
 const MOST_PIECES: usize = 256;
 /// A stretch ends with the instruction that brings it to this many micro-ops.
-const STRETCH: usize = 1500;
+const STRETCH: usize = 700;
 const _: () = assert!(STRETCH + MOST_PIECES < MOST_OPS);
 
 /// A list that a whole chunk can be written to at any place.
@@ -33,42 +35,31 @@ type Padded<T> = [T; MOST_OPS + CHUNK];
 /// The low half of a store's number, which tells it from all others that may forward.
 pub type StoreNumber = u32;
 
-/// One execution of a load or store.
-#[derive(Clone, Copy, Default)]
-pub struct Access {
-    /// Its block in L1.
-    pub tag: Tag,
-    /// A store's own number, or that of the store that feeds a load. See also [`Access::SEVERAL`].
-    pub store: StoreNumber,
-    /// What is unusual about a load.
-    pub flags: u8,
-}
-
-impl Access {
-    /// The load asks for its address in [`Plan::prefetches`].
-    pub const PREFETCHES: u8 = 1;
-    /// `store` is a place in [`Plan::feeders`], which holds a count and then that many stores.
-    pub const SEVERAL: u8 = 2;
-}
-
-/// A stretch of the trace, ready to be timed. It lies within one epoch.
+/// A stretch of the trace, ready to be timed. It lies within one epoch. Its tables are by a
+/// micro-op's place in it, so that the timing loop needs only one index.
 pub struct Plan {
     pub instructions: u64,
     pub first_seq: u64,
     pub micro_ops: usize,
     pub ends_epoch: bool,
     pub timings: Padded<Timing>,
-    /// The loads and stores, the first byte of each, and what each load would prefetch.
-    pub accesses: [Access; MOST_OPS],
+    /// The first byte of a load or store, its block in L1, and what a load would prefetch.
     pub addresses: [u64; MOST_OPS],
+    pub tags: [Tag; MOST_OPS],
     pub prefetches: [u64; MOST_OPS],
-    /// Each branch's place in the program.
-    branches: Padded<u32>,
-    /// Filled in only if some entry follows every micro-op.
-    described: [Described; MOST_OPS],
+    /// A store's own number, that of the store that feeds a load, or a branch's place in `outcomes`.
+    /// Where [several](Timing::SEVERAL) feed a load, it is a place in `feeders`, which holds a count
+    /// and then that many stores.
+    pub links: [u32; MOST_OPS],
+    pub feeders: Vec<StoreNumber>,
+    /// The branches in order, as if predicted rightly, and how many there are of each class.
+    outcomes: [Outcome; MOST_OPS],
+    pub classes: [u32; 16],
+    /// Each micro-op's place in the program and its result, if some entry follows every one.
+    numbers: [u32; MOST_OPS],
+    values: [Option<u64>; MOST_OPS],
     /// The place and pc of each micro-op that misses in the instruction cache.
     fetch_misses: Vec<(usize, u64)>,
-    pub feeders: Vec<StoreNumber>,
     /// How many consecutive store numbers its accesses may name.
     pub stores: u64,
     program: Program,
@@ -82,10 +73,10 @@ impl Plan {
         (misses.map(|&(place, pc)| (place, Some(pc)))).chain([(self.micro_ops - 1, None)])
     }
 
-    /// The stretch's branch with this number.
+    /// The branch at this place.
     #[inline(always)]
-    pub fn branch(&self, number: usize) -> &Branch {
-        &self.program.branches[self.branches[number % MOST_OPS] as usize]
+    pub fn outcome(&self, place: usize) -> &Outcome {
+        &self.outcomes[self.links[place] as usize % MOST_OPS]
     }
 }
 
@@ -108,8 +99,8 @@ pub struct Unplanned<'a> {
 pub struct Planner {
     pub plan: Plan,
     machine: Machine,
-    /// Each access's place in the program.
-    accesses: Padded<u32>,
+    accesses: List,
+    branches: List,
     instruction_cache: InstructionCache,
     forwarding: Forwarding,
     strides: Strides,
@@ -126,22 +117,6 @@ struct Laid {
     micro_ops: usize,
     accesses: usize,
     branches: usize,
-}
-
-/// Adds `numbers` to the `count` in `list`. It writes a few more, which costs less than stopping.
-#[inline(always)]
-fn list<const STEP: usize>(list: &mut Padded<u32>, count: &mut usize, numbers: Range<u32>) {
-    let (mut next, mut place) = (numbers.start, *count);
-    *count += (numbers.end - numbers.start) as usize;
-    loop {
-        let step: [u32; STEP] = std::array::from_fn(|at| next + at as u32);
-        list[place % MOST_OPS..][..STEP].copy_from_slice(&step);
-        next += STEP as u32;
-        place += STEP;
-        if next >= numbers.end {
-            break;
-        }
-    }
 }
 
 /// Ends `run` with the instruction that brings it to so many micro-ops, and gives any rest.
@@ -166,18 +141,22 @@ impl Planner {
                 micro_ops: 0,
                 ends_epoch: false,
                 timings: [Timing::default(); _],
-                accesses: [Access::default(); MOST_OPS],
-                addresses: [0; MOST_OPS],
-                prefetches: [0; MOST_OPS],
-                branches: [0; _],
-                described: [Described::default(); _],
+                addresses: [0; _],
+                tags: [0; _],
+                prefetches: [0; _],
+                links: [0; _],
+                outcomes: [Outcome::default(); _],
+                classes: [0; _],
+                numbers: [0; _],
+                values: [None; _],
                 fetch_misses: Vec::new(),
                 feeders: Vec::new(),
                 stores: 0,
                 program,
             },
             machine: machine.clone(),
-            accesses: [0; _],
+            accesses: List::EMPTY,
+            branches: List::EMPTY,
             instruction_cache: InstructionCache::new(machine),
             forwarding: Forwarding::new(),
             strides: Strides::new(),
@@ -208,6 +187,7 @@ impl Planner {
         self.plan.first_seq = self.totals.micro_ops;
         self.plan.micro_ops = laid.micro_ops;
         self.link(laid.accesses, &mut rest.addresses);
+        self.list_outcomes(laid.branches);
         let plan = &mut self.plan;
         if plan.program.describes {
             plan.describe(runs, &mut rest.values);
@@ -270,6 +250,7 @@ impl Planner {
                 (self.instruction_cache).fetch(program, run, blocks, laid.micro_ops, misses);
             }
             let (mut from, mut to) = (start.micro_op as usize, laid.micro_ops);
+            let shift = to.wrapping_sub(from) as u16;
             laid.micro_ops += end.micro_op as usize - from;
             loop {
                 let chunk = &program.timings[from..from + CHUNK];
@@ -280,16 +261,8 @@ impl Planner {
                     break;
                 }
             }
-            list::<8>(
-                &mut self.accesses,
-                &mut laid.accesses,
-                start.access..end.access,
-            );
-            list::<4>(
-                &mut plan.branches,
-                &mut laid.branches,
-                start.branch..end.branch,
-            );
+            (self.accesses).add::<8>(&mut laid.accesses, start.access..end.access, shift);
+            (self.branches).add::<4>(&mut laid.branches, start.branch..end.branch, shift);
             laid.instructions += u64::from(run.end - run.start);
             laid.runs += 1;
             if limit == 0 {
@@ -297,65 +270,5 @@ impl Planner {
             }
         }
         (laid, beyond)
-    }
-
-    /// Gives each access its address, links each load to the stores that feed it, and trains the
-    /// prefetcher.
-    #[inline(never)]
-    fn link(&mut self, count: usize, addresses: &mut &[u64]) {
-        let (plan, forwarding) = (&mut self.plan, &mut self.forwarding);
-        let known = &mut plan.program.accesses[..];
-        let prefetches = Access::PREFETCHES * u8::from(self.machine.prefetcher);
-        let block_bits = self.machine.l1.block.ilog2();
-        let (given, mut used) = (*addresses, 0);
-        plan.feeders.clear();
-        for (place, &number) in self.accesses[..count].iter().enumerate() {
-            let (known, access) = (&mut known[number as usize], &mut plan.accesses[place]);
-            used += usize::from(known.is_first);
-            let address = given[used.wrapping_sub(1)].wrapping_add(known.offset.into());
-            plan.addresses[place] = address;
-            access.tag = tag(address, block_bits);
-            if known.is_store {
-                access.store = forwarding.store(address, known.mask, &known.size) as StoreNumber;
-                continue;
-            }
-            access.flags = 0;
-            if let Some(ahead) = self.strides.observe(known.tag, address, &mut known.stream) {
-                access.flags = prefetches;
-                plan.prefetches[place] = ahead;
-            }
-            match forwarding.only_feeder(address, known.mask) {
-                Some(store) => access.store = store as StoreNumber,
-                None => list_feeders(access, address, known.size, forwarding, &mut plan.feeders),
-            }
-        }
-        *addresses = &given[used..];
-        plan.stores = forwarding.latest - forwarding.released + 1;
-    }
-}
-
-#[cold]
-#[inline(never)]
-fn list_feeders(
-    load: &mut Access,
-    address: u64,
-    size: u8,
-    forwarding: &Forwarding,
-    feeders: &mut Vec<StoreNumber>,
-) {
-    let start = feeders.len();
-    feeders.push(0);
-    forwarding.feeders(address, size, |store| {
-        if feeders[start + 1..].last() != Some(&(store as StoreNumber)) {
-            feeders.push(store as StoreNumber);
-        }
-    });
-    if let [_, only] = feeders[start..] {
-        load.store = only;
-        feeders.truncate(start);
-    } else {
-        feeders[start] = (feeders.len() - start - 1) as u32;
-        load.store = start as u32;
-        load.flags |= Access::SEVERAL;
     }
 }

@@ -21,7 +21,7 @@ pub struct Resolutions {
     free: u64,
     /// (done cycle, slot) in order of delivery, from `first` to `end`. At `end` is [`NEVER`], and
     /// just before `first` a cycle that has passed.
-    queue: Ring<(u64, u64)>,
+    queue: Ring<[u64; 2]>,
     first: u64,
     end: u64,
 }
@@ -33,8 +33,8 @@ impl Resolutions {
         for slot in 0..slots.length() {
             slots[slot].next_free = slot + 1;
         }
-        let mut queue = Ring::new((0, 0), length);
-        queue[1].0 = NEVER;
+        let mut queue = Ring::new([0; 2], length);
+        queue[1][0] = NEVER;
         Self {
             slots,
             free: 0,
@@ -56,19 +56,19 @@ impl Resolutions {
         let (slot, mut place) = (self.free, self.end);
         self.free = self.slots[slot].next_free;
         self.end += 1;
-        self.queue[self.end].0 = NEVER;
+        self.queue[self.end][0] = NEVER;
         // Most branches execute after all those before them.
-        while self.queue[place - 1].0 > done {
+        while self.queue[place - 1][0] > done {
             self.queue[place] = self.queue[place - 1];
             place -= 1;
         }
-        self.queue[place] = (done, slot);
+        self.queue[place] = [done, slot];
     }
 
     /// Resolves the branches that have executed by `now`.
     #[inline(always)]
     pub fn deliver(&mut self, entry: &mut dyn Entry, now: u64) {
-        while let (due, slot) = self.queue[self.first]
+        while let [due, slot] = self.queue[self.first]
             && due <= now
         {
             self.first += 1;

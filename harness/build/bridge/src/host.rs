@@ -7,7 +7,7 @@ use crate::direct::{self, Direct};
 use crate::event::{Event, Step, as_steps};
 use crate::message::{Described, Message};
 use crate::{Call, Callback, Handle, Interface};
-use branchmark_api::driver::{Callbacks, Entry, Misses, Saved};
+use branchmark_api::driver::{Callbacks, Entry, Misses, Saved, fetched};
 use branchmark_api::{
     Access, Branch, Decoded, Executed, Fetched, Hints, Latency, Outcome, Pass, Report, Revision,
 };
@@ -197,9 +197,7 @@ impl Entry for Foreign {
             let both = direct.predict_and_speculate;
             return inside(|| unsafe { both(self.handle, outcome, cycle, slot) });
         }
-        let mut branch = outcome.branch();
-        branch.cycle = Some(cycle);
-        outcome.predicted = self.predict(&branch, slot);
+        outcome.predicted = self.predict(&fetched(outcome, cycle), slot);
         self.speculate(outcome);
     }
     fn predict_target(&mut self, branch: &Branch, slot: usize) -> Option<u64> {

@@ -1,9 +1,8 @@
 //! What moves the fetch cycle on: bundles, a full window, and branches.
 
-use super::front_end::Predicted;
 use super::{Clock, Pipeline, step::Turn};
 use crate::Fetch;
-use branchmark_api::Outcome;
+use crate::micro_ops::Timing;
 use std::hint::cold_path;
 
 /// The limits of a fetch bundle.
@@ -99,24 +98,27 @@ impl Pipeline<'_> {
         oldest: u64,
         done: u64,
     ) {
-        let (known, fetch) = (turn.plan.branch(turn.ordinal), clock.fetch);
+        let (known, fetch) = (turn.plan.outcome(turn.place), clock.fetch);
         let stalled = self.stall(clock, oldest);
         if !stalled {
             clock.room -= u64::from(turn.timing.last);
             self.bundle.branch_room -= 1;
-            if known.stops || clock.room == 0 || self.bundle.branch_room == 0 {
+            if turn.timing.has(Timing::STOPS) || clock.room == 0 || self.bundle.branch_room == 0 {
                 self.end_bundle::<CALM>(clock);
             }
         } else if CALM {
             self.move_base(clock.fetch);
         }
-        let seq = turn.plan.first_seq + turn.place as u64;
-        let predicted = self.predict::<ALL, FRONT>(&known.outcome, seq, fetch, done);
+        if !ALL {
+            // An entry that hears only of branches cannot tell that its events waited for one.
+            self.resolutions.deliver(self.entry, fetch);
+        }
         if FRONT {
+            let predicted = self.predict::<ALL>(known, fetch, done);
             self.clock = *clock;
             self.settle(turn.timing.last, &predicted, done);
             *clock = self.clock;
-        } else if predicted.outcome.predicted != known.outcome.taken {
+        } else if self.misses::<ALL>(known, fetch, done) {
             cold_path();
             self.epoch.mispredictions += 1;
             self.previous_fetch = fetch;
@@ -125,66 +127,6 @@ impl Pipeline<'_> {
             return;
         }
         self.move_base(clock.fetch);
-    }
-
-    /// Gives the entry a branch fetched in the cycle `fetch`. Without the front end, that includes
-    /// its outcome.
-    #[inline(always)]
-    fn predict<const ALL: bool, const FRONT: bool>(
-        &mut self,
-        known: &Outcome,
-        seq: u64,
-        fetch: u64,
-        done: u64,
-    ) -> Predicted {
-        let (slot, outcome) = if ALL {
-            self.events.branch(seq)
-        } else {
-            // An entry that hears only of branches cannot tell that its events waited for one.
-            self.resolutions.deliver(self.entry, fetch);
-            self.resolutions.vacant()
-        };
-        *outcome = *known;
-        outcome.seq = seq;
-        let (class, wanted) = (known.class, &self.wanted);
-        self.classes[class as usize] += 1;
-        if FRONT && wanted.foresee {
-            self.entry.foresee(outcome);
-        }
-        let (mut resolves, mut target) = (false, None);
-        if !FRONT && class.is_conditional() && self.predicts_and_speculates {
-            self.entry.predict_and_speculate(outcome, fetch, slot);
-            resolves = wanted.resolve;
-        } else {
-            let branch = || {
-                let mut branch = outcome.branch();
-                branch.cycle = Some(fetch);
-                branch
-            };
-            if wanted.predict_target && class.is_indirect() {
-                target = self.entry.predict_target(&branch(), slot);
-                self.epoch.indirect_mispredictions +=
-                    u64::from(!FRONT && target != Some(outcome.next_pc));
-                resolves = wanted.resolve_target;
-            } else if class.is_conditional() && wanted.predict {
-                outcome.predicted = self.entry.predict(&branch(), slot);
-                resolves = wanted.resolve;
-            }
-            if !FRONT && wanted.speculate {
-                self.entry.speculate(outcome);
-            }
-        }
-        let outcome = *outcome;
-        if ALL {
-            self.events.set_prediction(seq, outcome.predicted);
-        } else if resolves {
-            self.resolutions.keep(done);
-        }
-        Predicted {
-            outcome,
-            target,
-            slot,
-        }
     }
 
     /// Fetches nothing of use from the branch just fetched until `end`, and gives the cycles lost.

@@ -8,16 +8,8 @@ use super::{Clock, FILL_LATENCY, Pipeline};
 use crate::events::DECODE_DELAY;
 use crate::later;
 use crate::micro_ops::{Kind, Timing};
-use crate::plan::{MOST_OPS, Plan};
+use crate::plan::Plan;
 use branchmark_api::Fetched;
-
-/// How many of a stretch's micro-ops, accesses and branches have been timed.
-#[derive(Clone, Copy, Default)]
-pub struct Cursor {
-    pub place: usize,
-    access: usize,
-    branch: usize,
-}
 
 /// The micro-op that is being timed.
 #[derive(Clone, Copy)]
@@ -26,37 +18,33 @@ pub struct Turn<'a> {
     pub timing: &'a Timing,
     /// That of `timing`, as a constant.
     pub kind: Kind,
-    /// Its place in the stretch, and that of an access or a branch among its like.
+    /// Its place in the stretch.
     pub place: usize,
-    pub ordinal: usize,
 }
 
-impl Cursor {
-    /// Takes the next micro-op. `time` is compiled once for each kind, so this is the only branch on it.
+impl Turn<'_> {
+    /// Takes the micro-op at `place`. `time` is compiled once for each kind, so this is the only
+    /// branch on it.
     #[inline(always)]
-    pub fn take<T>(&mut self, plan: &Plan, time: impl FnOnce(Turn) -> T) -> T {
-        let next = |count: &mut usize| std::mem::replace(count, *count + 1) % MOST_OPS;
-        let place = self.place;
-        self.place += 1;
+    pub fn take<T>(plan: &Plan, place: usize, time: impl FnOnce(Turn) -> T) -> T {
         let timing = &plan.timings[place];
-        let turn = |kind, ordinal| Turn {
+        let turn = |kind| Turn {
             plan,
             timing,
             kind,
             place,
-            ordinal,
         };
         // The host predicts these tests better than it would one jump through a table.
         if timing.kind == Kind::Simple {
-            time(turn(Kind::Simple, 0))
+            time(turn(Kind::Simple))
         } else if timing.kind.is(Kind::Load) {
-            time(turn(Kind::Load, next(&mut self.access)))
+            time(turn(Kind::Load))
         } else if timing.kind.is(Kind::Branch) {
-            time(turn(Kind::Branch, next(&mut self.branch)))
+            time(turn(Kind::Branch))
         } else if timing.kind.is(Kind::Store) {
-            time(turn(Kind::Store, next(&mut self.access)))
+            time(turn(Kind::Store))
         } else {
-            time(turn(Kind::Compute, 0))
+            time(turn(Kind::Compute))
         }
     }
 }
@@ -154,7 +142,7 @@ impl Pipeline<'_> {
         }
         let is_branch = turn.kind == Kind::Branch;
         let event = self.events.add(is_branch, clock.fetch, done, clock.commit);
-        turn.plan.fill(event, turn.place, turn.kind, turn.ordinal);
+        turn.plan.fill(event, turn.place, turn.kind);
         if FRONT && self.wanted.preview {
             let mut event = *event;
             event.cycle = clock.fetch;

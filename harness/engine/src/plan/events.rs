@@ -6,15 +6,6 @@ use crate::micro_ops::Kind;
 use branchmark_api::Executed;
 use branchmark_formats::Run;
 
-/// One execution of a micro-op.
-#[derive(Clone, Copy, Default)]
-pub struct Described {
-    value: u64,
-    has_value: bool,
-    /// Its place in the program.
-    micro_op: u32,
-}
-
 impl Plan {
     /// Notes what the micro-ops of `runs` are and wrote, and takes those runs' words from `values`.
     #[inline(never)]
@@ -29,11 +20,8 @@ impl Plan {
                 .zip(start..)
             {
                 let value = given.get(first_word + usize::from(known.op.word));
-                self.described[place % MOST_OPS] = Described {
-                    value: *value.unwrap_or(&0),
-                    has_value: value.is_some() & known.op.destination.is_some(),
-                    micro_op,
-                };
+                self.values[place % MOST_OPS] = known.op.destination.and(value.copied());
+                self.numbers[place % MOST_OPS] = micro_op;
                 first_word += usize::from(known.words);
                 place += 1;
             }
@@ -43,13 +31,13 @@ impl Plan {
 
     #[inline(always)]
     pub fn description(&self, place: usize) -> &Description {
-        &self.program.descriptions[self.described[place].micro_op as usize]
+        &self.program.descriptions[self.numbers[place] as usize]
     }
 
-    /// Fills in all of a micro-op's event but its cycle. `ordinal` is its place among its `kind`.
+    /// Fills in all of a micro-op's event but its cycle.
     #[inline(always)]
-    pub fn fill(&self, event: &mut Executed, place: usize, kind: Kind, ordinal: usize) {
-        let (known, described) = (self.description(place), &self.described[place]);
+    pub fn fill(&self, event: &mut Executed, place: usize, kind: Kind) {
+        let known = self.description(place);
         let is_access = matches!(kind, Kind::Load | Kind::Store);
         event.seq = self.first_seq + place as u64;
         event.piece = known.op.piece;
@@ -57,14 +45,14 @@ impl Plan {
         event.class = known.op.class;
         event.sources = known.op.sources;
         event.destination = known.op.destination;
-        event.value = described.has_value.then_some(described.value);
-        event.address = is_access.then(|| self.addresses[ordinal]);
+        event.value = self.values[place];
+        event.address = is_access.then(|| self.addresses[place]);
         event.size = if is_access { known.op.size } else { 0 };
         event.taken = false;
         event.predicted = false;
         event.next_pc = known.pc.wrapping_add(4);
         if kind == Kind::Branch {
-            let outcome = &self.branch(ordinal).outcome;
+            let outcome = self.outcome(place);
             event.taken = outcome.taken;
             event.next_pc = outcome.next_pc;
         }

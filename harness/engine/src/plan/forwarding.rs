@@ -1,7 +1,6 @@
 //! Which stores last wrote the bytes of each load. Whether they forward is left to the timing.
 
 use crate::{later, ring::Ring};
-use std::hint::select_unpredictable;
 
 const BUCKETS: usize = 1 << 11;
 
@@ -76,6 +75,14 @@ impl Forwarding {
         }
     }
 
+    /// Whether there are `differences` from a part whose store some pipeline may still hold. It is one
+    /// comparison, as the host would often miss a branch on either half.
+    #[inline(always)]
+    fn is_in_the_way(&self, part: Part, differences: u64) -> bool {
+        let ones_if_released = part.store().wrapping_sub(self.released + 1) as i64 >> 63;
+        differences > ones_if_released as u64
+    }
+
     /// Notes a store, and gives its number.
     #[inline(always)]
     pub fn store(&mut self, address: u64, mask: u16, size: &u8) -> u64 {
@@ -98,7 +105,7 @@ impl Forwarding {
         let bucket = word as usize % BUCKETS;
         let old = self.newest[bucket];
         let shows = (old.word ^ word) | u64::from(!(old.untouched() | bytes));
-        if select_unpredictable(old.store() > self.released, shows, 0) != 0 {
+        if self.is_in_the_way(old, shows) {
             self.displace(bucket);
         }
         let mark = self.latest << 8 | u64::from(!bytes);
@@ -128,8 +135,7 @@ impl Forwarding {
         let (word, wanted) = (address / 8, bytes_of(address, mask)?);
         let part = self.newest[word as usize % BUCKETS];
         let unexplained = (part.word ^ word) | u64::from(wanted & part.untouched());
-        let doubt = select_unpredictable(part.store() > self.released, unexplained, 0);
-        (doubt == 0).then(|| later(part.store(), self.released))
+        (!self.is_in_the_way(part, unexplained)).then(|| later(part.store(), self.released))
     }
 
     /// Calls `add` with every store that last wrote a byte of a load: once at least, and at most

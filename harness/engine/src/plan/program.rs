@@ -43,20 +43,14 @@ pub struct Access {
     pub stream: Place,
     /// See [`super::forwarding::mask`].
     pub mask: u16,
+    /// The low bits of its place in [`Program::timings`].
+    pub micro_op: u16,
     pub size: u8,
     /// How far it is from its instruction's address.
     pub offset: u8,
     pub is_store: bool,
     /// It is its instruction's first.
     pub is_first: bool,
-}
-
-/// A branch micro-op that went one way.
-pub struct Branch {
-    /// All but its `seq`, and as if predicted rightly.
-    pub outcome: Outcome,
-    /// It ends its bundle, whatever room is left.
-    pub stops: bool,
 }
 
 /// Consecutive nodes in one block of the instruction cache.
@@ -81,7 +75,8 @@ pub struct Program {
     /// With a spare [`CHUNK`] at the end.
     pub timings: Vec<Timing>,
     pub accesses: Vec<Access>,
-    pub branches: Vec<Branch>,
+    /// Each as if predicted rightly, with its place in `timings` as its `seq`.
+    pub branches: Vec<Outcome>,
     pub blocks: Vec<Block>,
     /// Each node's pc, for the instruction cache's misses.
     pub pcs: Vec<u64>,
@@ -136,14 +131,14 @@ impl Program {
         self.starts.push(start);
         self.pcs.push(pc);
         crack(shape, node.wide_outputs, |op| {
-            let timing = op.timing();
-            self.timings.push(timing);
+            let mut timing = op.timing();
             match timing.kind {
                 Kind::Simple | Kind::Compute => {}
                 Kind::Load | Kind::Store => self.accesses.push(Access {
                     tag: super::strides::tag(pc),
                     stream: 0,
                     mask: super::forwarding::mask(op.size),
+                    micro_op: self.timings.len() as u16,
                     size: op.size,
                     offset: op.offset,
                     is_store: timing.kind == Kind::Store,
@@ -153,13 +148,14 @@ impl Program {
                     let is_indirect = op.class.is_indirect() || op.class == Class::Return;
                     let mut outcome = Outcome::new(pc, op.class, taken, node.target);
                     outcome.piece = op.piece;
-                    self.branches.push(Branch {
-                        outcome,
-                        stops: (taken && fetch.stop_at_taken)
-                            || (is_indirect && fetch.stop_at_indirect),
-                    });
+                    outcome.seq = self.timings.len() as u64;
+                    self.branches.push(outcome);
+                    let stops =
+                        (taken && fetch.stop_at_taken) || (is_indirect && fetch.stop_at_indirect);
+                    timing.flags = Timing::STOPS * u8::from(stops);
                 }
             }
+            self.timings.push(timing);
             if self.describes {
                 self.descriptions.push(Description {
                     pc,
