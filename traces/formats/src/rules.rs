@@ -31,50 +31,43 @@ impl Shape {
     }
 
     /// Why the model forbids this shape, if it does.
+    #[inline]
     pub(crate) fn fault(&self) -> Option<&'static str> {
-        let store = self.class == Class::Store;
-        let values = self
-            .inputs
-            .len()
-            .saturating_sub(self.address_inputs())
-            .max(1);
-        let rules = [
-            (self.has_unknown_register(), UNKNOWN_REGISTER),
-            (
-                self.outputs.len() > 127 || values > 127,
-                "an instruction has more than 127 outputs or stored registers",
-            ),
-            (
-                !store && self.inputs.len() > 3,
-                "an instruction other than a store has more than three inputs",
-            ),
-            (
-                self.class == Class::Load && self.outputs.is_empty(),
-                "a load has no output",
-            ),
-            (
-                store && self.outputs.len() > 1,
-                "a store has more than one output",
-            ),
-            (
-                store && self.outputs.is_empty() == self.base_update,
-                "a store's output disagrees with its base-update flag",
-            ),
-            (
-                store && self.outputs.iter().any(|&register| is_vector(register)),
-                "a store updates a vector register",
-            ),
-            (
-                store && self.inputs.len() < self.address_inputs(),
-                "a store lacks its address or offset register",
-            ),
-            (
-                store && !usize::from(self.size).is_multiple_of(values),
-                "a store's value registers do not divide its size",
-            ),
-        ];
-        rules
-            .into_iter()
-            .find_map(|(broken, rule)| broken.then_some(rule))
+        if self.has_unknown_register() {
+            Some(UNKNOWN_REGISTER)
+        } else if self.outputs.len() > 127 || self.stored_registers() > 127 {
+            Some("an instruction has more than 127 outputs or stored registers")
+        } else if self.class == Class::Store {
+            self.fault_as_a_store()
+        } else if self.inputs.len() > 3 {
+            Some("an instruction other than a store has more than three inputs")
+        } else if self.class == Class::Load && self.outputs.is_empty() {
+            Some("a load has no output")
+        } else {
+            None
+        }
+    }
+
+    /// How many parts a store's value has.
+    #[inline]
+    fn stored_registers(&self) -> usize {
+        let values = self.inputs.len().saturating_sub(self.address_inputs());
+        values.max(1)
+    }
+
+    fn fault_as_a_store(&self) -> Option<&'static str> {
+        if self.outputs.len() > 1 {
+            Some("a store has more than one output")
+        } else if self.outputs.is_empty() == self.base_update {
+            Some("a store's output disagrees with its base-update flag")
+        } else if self.outputs.iter().any(|&register| is_vector(register)) {
+            Some("a store updates a vector register")
+        } else if self.inputs.len() < self.address_inputs() {
+            Some("a store lacks its address or offset register")
+        } else if !usize::from(self.size).is_multiple_of(self.stored_registers()) {
+            Some("a store's value registers do not divide its size")
+        } else {
+            None
+        }
     }
 }

@@ -13,11 +13,21 @@ use std::hash::Hash;
 /// More records than any reader puts in a batch.
 const MARGIN: usize = 1 << 14;
 
+/// The nodes that have followed one.
+#[derive(Clone, Copy, Default)]
+struct Followers {
+    first: u32,
+    last: u32,
+    count: u32,
+}
+
+/// Most shapes have one node and most nodes one follower, so only the others are hashed.
 pub struct Encoder<N> {
     pub nodes: Vec<N>,
+    /// The first node of each shape.
+    firsts: Vec<u32>,
     numbers: FxHashMap<N, u32>,
-    /// For each node, its last follower and how many it has had.
-    followers: Vec<(u32, u32)>,
+    followers: Vec<Followers>,
     places: FxHashMap<(u32, u32), u32>,
     previous: u32,
     run: u64,
@@ -30,7 +40,8 @@ impl<N> Default for Encoder<N> {
         Self {
             nodes: Vec::new(),
             numbers: FxHashMap::default(),
-            followers: vec![(0, 0)],
+            firsts: Vec::new(),
+            followers: vec![Followers::default()],
             places: FxHashMap::default(),
             previous: 0,
             run: 0,
@@ -41,31 +52,46 @@ impl<N> Default for Encoder<N> {
 }
 
 impl<N: Copy + Eq + Hash> Encoder<N> {
-    /// Adds a record and gives its node's number. A block starts as if node 0 came before it.
+    /// Adds a record, with the number of its shape if it has one. Shapes must be numbered as they
+    /// first appear. A block starts as if node 0 came before it.
     #[inline]
-    pub fn push(&mut self, node: N) -> u32 {
+    pub fn push(&mut self, node: N, shape: Option<u32>) {
         self.records += 1;
-        let (expected, count) = self.followers[self.previous as usize];
-        if self.nodes.get(expected as usize) == Some(&node) {
+        let Followers { first, last, count } = self.followers[self.previous as usize];
+        if self.nodes.get(last as usize) == Some(&node) {
             self.run += 1;
-            self.previous = expected;
-            return expected;
+            self.previous = last;
+            return;
         }
         let unused = self.nodes.len() as u32;
-        let number = *self.numbers.entry(node).or_insert(unused);
+        let number = match shape.map(|shape| self.firsts.get(shape as usize)) {
+            Some(None) => {
+                self.firsts.push(unused);
+                unused
+            }
+            Some(Some(&number)) if self.nodes[number as usize] == node => number,
+            _ => *self.numbers.entry(node).or_insert(unused),
+        };
         if number == unused {
             self.nodes.push(node);
-            self.followers.push((0, 0));
+            self.followers.push(Followers::default());
         }
-        let place = *self.places.entry((self.previous, number)).or_insert(count);
+        let first = if count == 0 { number } else { first };
+        let place = match number == first {
+            true => 0,
+            false => *self.places.entry((self.previous, number)).or_insert(count),
+        };
         put(&mut self.stream, std::mem::take(&mut self.run));
         put(&mut self.stream, place.into());
         if place == count {
             put(&mut self.stream, (unused - number).into());
         }
-        self.followers[self.previous as usize] = (number, count + u32::from(place == count));
+        self.followers[self.previous as usize] = Followers {
+            first,
+            last: number,
+            count: count + u32::from(place == count),
+        };
         self.previous = number;
-        number
     }
 
     pub fn is_full(&self) -> bool {

@@ -127,7 +127,7 @@ impl Encoder {
                 self.log.push(values.next().copied().unwrap_or(0));
             }
             self.order.push(number);
-            self.flow.push(record);
+            self.flow.push(record, Some(number));
         }
         self.flow.is_full() || self.log.len() + self.registers > MOST_WORDS
     }

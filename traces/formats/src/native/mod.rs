@@ -114,7 +114,7 @@ impl<'a> Writer<'a> {
                 stretch
                     .branches
                     .iter()
-                    .for_each(|&branch| _ = encoder.push(branch));
+                    .for_each(|&branch| encoder.push(branch, None));
                 encoder.is_full()
             }
             _ => unreachable!("a trace keeps to one kind of content"),
