@@ -88,6 +88,42 @@ fn parameters(item: &ItemImpl) -> impl Iterator<Item = (usize, &Ident)> {
     })
 }
 
+/// Adds each of `others` unless an item of its name is there or is one to `skip`.
+fn complete(item: &mut ItemImpl, others: Vec<ImplItem>, skip: &[Ident]) {
+    for other in others {
+        let mut taken = item.items.iter().filter_map(name).chain(skip);
+        if taken.all(|it| Some(it) != name(&other)) {
+            item.items.push(other);
+        }
+    }
+}
+
+/// What goes with `predict_in_place`, if the `impl` has that.
+fn in_place_items(item: &ItemImpl) -> Vec<ImplItem> {
+    let written = item.items.iter().find_map(|part| match part {
+        ImplItem::Fn(function) if function.sig.ident == "predict_in_place" => Some(function),
+        _ => None,
+    });
+    let Some(function) = written else {
+        return Vec::new();
+    };
+    let conditions = function.attrs.iter().filter(|it| it.path().is_ident("cfg"));
+    let conditions = quote!(#(#conditions)*);
+    let api = quote!(::branchmark_api);
+    vec![
+        parse_quote!(#conditions const PREDICTS_IN_PLACE: ::core::primitive::bool = true;),
+        parse_quote! {
+            #conditions
+            #[inline]
+            fn predict(&mut self, branch: &#api::Branch) -> (::core::primitive::bool, Self::Checkpoint) {
+                let mut checkpoint = #api::storage::Storage::initial();
+                let taken = #api::Predictor::predict_in_place(self, branch, &mut checkpoint);
+                (taken, checkpoint)
+            }
+        },
+    ]
+}
+
 pub fn expand(arguments: TokenStream, mut item: ItemImpl) -> Result<TokenStream> {
     let Wrapping { forward, skip } = wrapping(arguments)?;
     // A macro could expand to a callback that would then never be delivered.
@@ -95,6 +131,8 @@ pub fn expand(arguments: TokenStream, mut item: ItemImpl) -> Result<TokenStream>
         let cure = "write callbacks out: `#[predictor]` cannot see inside a macro";
         return Err(Error::new_spanned(hidden, cure));
     }
+    let in_place = in_place_items(&item);
+    complete(&mut item, in_place, &[]);
     let driver = quote!(::branchmark_api::driver);
     let written = item.items.iter().filter_map(|part| {
         let ImplItem::Fn(function) = part else {
@@ -122,12 +160,7 @@ pub fn expand(arguments: TokenStream, mut item: ItemImpl) -> Result<TokenStream>
             type TargetCheckpoint = ();
         ),
     ]);
-    for other in others {
-        let mut taken = item.items.iter().filter_map(name).chain(&skip);
-        if taken.all(|it| Some(it) != name(&other)) {
-            item.items.push(other);
-        }
-    }
+    complete(&mut item, others, &skip);
 
     // Whatever trait was named, the real one is implemented: the list is of the code that runs.
     let named = item

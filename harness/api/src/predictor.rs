@@ -32,10 +32,10 @@ pub trait Predictor: Storage + Written {
     fn predict(&mut self, branch: &Branch) -> (bool, Self::Checkpoint) {
         (false, Storage::initial())
     }
-    /// Whether [`predict_in_place`](Self::predict_in_place) is the faster way to predict.
+    /// Whether [`predict_in_place`](Self::predict_in_place) is written. `#[predictor]` sets it.
     const PREDICTS_IN_PLACE: bool = false;
-    /// The same as [`predict`](Self::predict), which is still needed, but it fills in a checkpoint
-    /// that is at its power-on value. That spares the copying of a checkpoint of hundreds of bytes.
+    /// Write this in place of [`predict`](Self::predict) to fill in a checkpoint that is at its
+    /// power-on value. That spares the copying of a checkpoint of hundreds of bytes.
     fn predict_in_place(&mut self, branch: &Branch, checkpoint: &mut Self::Checkpoint) -> bool {
         let answer = self.predict(branch);
         *checkpoint = answer.1;

@@ -144,11 +144,6 @@ struct InPlace {
 impl Predictor for InPlace {
     type Checkpoint = bool;
 
-    const PREDICTS_IN_PLACE: bool = true;
-
-    fn predict(&mut self, _: &Branch) -> (bool, bool) {
-        (true, false)
-    }
     fn predict_in_place(&mut self, _: &Branch, mark: &mut bool) -> bool {
         std::mem::replace(mark, true)
     }
@@ -166,4 +161,6 @@ fn a_checkpoint_filled_in_place_starts_blank_and_reaches_its_branch() {
     entry.resolve(&branch, 3);
     assert_eq!(entry.save().unwrap().state, [1]);
     assert_eq!(entry.replay_branches(&[branch; 2]).directions, 0);
+    assert!(entry.callbacks().predict);
+    assert_eq!(InPlace::initial().predict(&branch.branch()), (false, true));
 }

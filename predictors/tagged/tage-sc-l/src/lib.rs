@@ -90,15 +90,6 @@ impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> TageScL<T, C, LOOP_SETS> {
 impl<T: Tagged, C: Corrects, const LOOP_SETS: usize> Predictor for TageScL<T, C, LOOP_SETS> {
     type Checkpoint = Checkpoint;
 
-    const PREDICTS_IN_PLACE: bool = true;
-
-    #[inline]
-    fn predict(&mut self, branch: &Branch) -> (bool, Checkpoint) {
-        let mut checkpoint = Checkpoint::initial();
-        let taken = self.predict_in_place(branch, &mut checkpoint);
-        (taken, checkpoint)
-    }
-
     #[inline(always)]
     fn predict_in_place(&mut self, &Branch { pc, .. }: &Branch, at: &mut Checkpoint) -> bool {
         dispatch(
