@@ -40,6 +40,17 @@ impl Verdict {
     }
 }
 
+/// How far to move a threshold, from a branch's sum `then`, at prediction, and `now`. As in FTL++, a
+/// sum that changed its mind in flight shows that weights move too fast for the margin.
+#[inline(always)]
+pub fn threshold_step([then, now]: [i32; 2], threshold: i32, taken: bool) -> i32 {
+    match ((then >= 0) != taken, (now >= 0) != taken) {
+        (true, false) => 6,
+        (true, true) => 1,
+        (false, _) => -i32::from((then.abs() < threshold) & (now.abs() < threshold)),
+    }
+}
+
 /// `BIAS` weights of `BIAS_BITS` bits in three equal tables, indexed by the address and by what
 /// TAGE said. At first they side with the input.
 #[derive(Storage)]

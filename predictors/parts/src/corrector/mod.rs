@@ -31,7 +31,7 @@ mod local;
 mod statistical;
 
 pub use crate::released::corrector::*;
-pub use combiner::{BiasTables, Combiner, GlobalTables, Thresholds, Verdict};
+pub use combiner::{BiasTables, Combiner, GlobalTables, Thresholds, Verdict, threshold_step};
 pub use components::{Component, Feature, Indexed, Tally};
 pub use local::{
     FirstLocal, Local, LocalRows, LocalSizes, LocalTables, LocalWeights, SecondLocal, ThirdLocal,

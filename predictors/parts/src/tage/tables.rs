@@ -20,7 +20,7 @@ impl TaggedEntry {
 }
 
 /// Two-bit counters in which four entries share the low bit.
-#[derive(Storage)]
+#[derive(Storage, Clone)]
 pub struct Base<const GROUPS: usize> {
     directions: Table<[bool; 4], GROUPS>,
     #[init(Table::filled(true))]

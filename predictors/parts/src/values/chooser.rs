@@ -1,8 +1,9 @@
 //! Choosing between a prediction from histories and what pre-execution makes of a branch.
 
+use super::corrector::Sum;
 use super::entry::{Entry, TAG_BITS};
 use super::executor::Precomputed;
-use super::pool::{Owner, Pool, ROW_ENTRIES, scatter};
+use super::pool::{Pool, scatter};
 use super::registers::Status;
 use crate::low;
 use branchmark_api::prelude::*;
@@ -43,8 +44,7 @@ fn first_weight(at: usize) -> SignedCounter<6> {
 /// A signature's entry and tag.
 #[inline(always)]
 fn locate_signature<const ROWS: usize>(pool: &Pool<ROWS>, signature: u32) -> (usize, u16) {
-    let row = pool.row_of(Owner::Tage, scatter(signature.into()), 0);
-    let at = row * ROW_ENTRIES + (signature >> TAG_BITS) as usize % ROW_ENTRIES;
+    let at = pool.entry_of(scatter(signature.into()));
     (at, low(signature.into(), TAG_BITS) as u16)
 }
 
@@ -62,8 +62,7 @@ fn claim<const ROWS: usize>(pool: &Pool<ROWS>, branch: &Precomputed) -> Option<(
 }
 
 impl<const WEIGHTS: usize> Chooser<WEIGHTS> {
-    /// The weights to read, if pre-execution contradicts the direction `predicted`. That came with a
-    /// `margin`, in quarters of the corrector's threshold, at the end of this `path`.
+    /// The weights to read, if pre-execution contradicts the corrector's `sum` at the end of this `path`.
     #[inline(always)]
     pub fn locate<const ROWS: usize>(
         &self,
@@ -71,18 +70,17 @@ impl<const WEIGHTS: usize> Chooser<WEIGHTS> {
         pc: u64,
         path: u64,
         branch: &Precomputed,
-        predicted: bool,
-        margin: impl FnOnce() -> usize,
+        sum: Sum,
     ) -> Option<ChooserIndices> {
         const { assert!(WEIGHTS <= 1 << 16, "a chooser has at most 65,536 weights") };
-        let (taken, kind) = claim(pool, branch).filter(|&(taken, _)| taken != predicted)?;
+        let (taken, kind) = claim(pool, branch).filter(|&(taken, _)| taken != sum.taken())?;
         let index = |table: u64, key: u64| {
             let hash = ((pc << 2 | table) ^ key << 40).wrapping_mul(0x9E37_79B9_7F4A_7C15);
             ((((hash ^ hash << 21) >> 32) * WEIGHTS as u64) >> 32) as u16
         };
         let claim = (kind as u64) << 1 | u64::from(taken);
         Some(ChooserIndices {
-            general: (kind * MARGINS + margin().min(MARGINS - 1)) as u8,
+            general: (kind * MARGINS + sum.margin().min(MARGINS - 1)) as u8,
             by_branch: [
                 index(0, branch.status.is_known().into()),
                 index(1, claim),

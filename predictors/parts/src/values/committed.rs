@@ -12,6 +12,7 @@ use branchmark_api::prelude::*;
 pub struct HighHalves<const HALVES: usize>([u64; HALVES]);
 
 /// The stores that last wrote `WORDS` words of memory, so that a slice can be followed through it.
+/// With none, slices stay short enough for a very small code cache.
 #[derive(Storage)]
 pub struct StoreProducers<const WORDS: usize>([(u8, CodeKey); WORDS]);
 
@@ -26,13 +27,15 @@ impl<const WORDS: usize> StoreProducers<WORDS> {
     #[inline(always)]
     pub(super) fn note(&mut self, address: u64, store: CodeKey) {
         let (index, tag) = Self::locate(address);
-        self.0[index] = (tag, store);
+        if let Some(last) = self.0.get_mut(index) {
+            *last = (tag, store);
+        }
     }
 
     #[inline(always)]
     pub(super) fn find(&self, address: u64) -> Option<CodeKey> {
         let (index, wanted) = Self::locate(address);
-        let (tag, store) = self.0[index];
+        let (tag, store) = *self.0.get(index)?;
         (tag == wanted).then_some(store)
     }
 }
@@ -58,6 +61,8 @@ pub struct Committed<const REGISTERS: usize, const WIDTH: u32, H> {
     high_halves: H,
     /// The micro-op that wrote each.
     producers: [CodeKey; REGISTERS],
+    /// A bit for each that was written since the last miss.
+    recent: Bits<64>,
     /// The register whose old value is in [`OVERWRITTEN`].
     overwritten: Tag<6>,
 }
@@ -70,9 +75,13 @@ impl<const REGISTERS: usize, const WIDTH: u32, const HALVES: usize>
         self.values[bounded::<REGISTERS>(register)].get()
     }
 
+    /// The micro-op that wrote a register since the last miss. An older one had most likely executed
+    /// by the time that fetch went on, so a slice can do without it.
     #[inline(always)]
-    pub fn producer(&self, register: usize) -> CodeKey {
-        self.producers[bounded::<REGISTERS>(register)]
+    pub fn recent_producer(&self, register: usize) -> Option<CodeKey> {
+        let register = bounded::<REGISTERS>(register);
+        let is_recent = self.recent.get() >> register & 1 == 1;
+        (is_recent & (register != NONE)).then_some(self.producers[register])
     }
 
     #[inline(always)]
@@ -141,6 +150,9 @@ impl<const REGISTERS: usize, const WIDTH: u32, const HALVES: usize>
     pub fn commit(&mut self, op: &Executed, key: CodeKey) {
         let target = rename::<REGISTERS>(op.destination);
         let value = op.value.unwrap_or(0);
+        let is_miss = op.class.is_conditional() & (op.predicted != op.taken);
+        let written = 1 << target | 1 << OVERWRITTEN;
+        self.recent = Bits::low((self.recent.get() | written) * u64::from(!is_miss));
         if op.piece == 0 {
             self.overwritten = Tag::low(target as u64);
             self.values[OVERWRITTEN] = self.values[target];

@@ -8,13 +8,15 @@ use super::instruction::{
 };
 use super::memory::{Bytes, DataCache, TOP_PRIORITY, constant_address};
 use super::operation::{Formula, unsigned};
-use super::pool::{Pool, set_word, word};
+use super::pool::{Pool, ROWS_PER_KIB, set_word, word};
 use super::registers::{NONE, OpId, VECTORS, rename};
 use super::stores::StoreBuffer;
 use branchmark_api::prelude::*;
 
 /// How many micro-ops in a row make a sample. One starts every 128 to 255.
 const SAMPLE: u8 = 24;
+/// The most rows of a pool that lets in micro-ops from outside slices.
+const SMALL_POOL: usize = 16 * ROWS_PER_KIB;
 
 /// The back-end half of pre-execution. It keeps the committed registers, so that it sees each
 /// micro-op's operands beside its result. `S` is its [`StoreProducers`], and `H` its [`HighHalves`].
@@ -162,8 +164,8 @@ impl<const REGISTERS: usize, const WIDTH: u32, const STORES: usize, const HALVES
                 _ => NONE,
             };
             for source in entry.sources().into_iter().chain([stored]) {
-                if source != NONE {
-                    self.mark(pool, self.registers.producer(source));
+                if let Some(producer) = self.registers.recent_producer(source) {
+                    self.mark(pool, producer);
                 }
             }
         }
@@ -243,7 +245,9 @@ impl<const REGISTERS: usize, const WIDTH: u32, const STORES: usize, const HALVES
     ) {
         let key = CodeKey::of(op.pc, op.piece);
         let hint = hint.unwrap_or_else(|| Hint::of(key.locate(pool).find(pool)));
-        let is_sampled = self.is_sampled();
+        // In a small cache the micro-ops outside slices push out the slices that have had their day.
+        // In a large one they would only cost time.
+        let is_sampled = self.is_sampled() & (hint.in_slice | (ROWS <= SMALL_POOL));
         if is_sampled | hint.is_unsettled {
             self.learn(pool, key, op);
         }

@@ -100,12 +100,15 @@ fn locate<const ROWS: usize>(pool: &Pool<ROWS>, word: u64) -> (usize, u16) {
 /// The ways that hold a word's low and high halves, or else `WAYS`.
 #[inline(always)]
 fn find(row: &Row, key: u16) -> [usize; 2] {
-    [key, key | 1].map(|key| {
-        (0..WAYS).fold(WAYS, |found, way| {
-            let matches = field(row, LABELS + way) >> CONTENTS_BITS == key;
-            core::hint::select_unpredictable(matches, way, found)
-        })
-    })
+    // The row's last eight fields are compared at once, and the labels picked from among them.
+    let fields: [u16; 8] = core::array::from_fn(|lane| field(row, 8 + lane) >> CONTENTS_BITS);
+    [key, key | 1].map(
+        #[inline(always)]
+        |key| {
+            let lanes = (0..8).fold(0, |bits, lane| bits | u8::from(fields[lane] == key) << lane);
+            (lanes >> (LABELS - 8) | 1 << WAYS).trailing_zeros() as usize
+        },
+    )
 }
 
 /// A way for a word of this priority. If no way is spare, all lose priority; a word that has none
@@ -129,12 +132,13 @@ fn victim(row: &mut Row, wanted: u16, random: &mut Random) -> Option<usize> {
 pub struct DataCache {
     /// The high halves of the first addresses seen; 0 where there has been none.
     regions: [u32; 4],
+    /// The halves that need no way of their own.
+    #[derived(Self::list_common)]
+    common: [u32; 8],
 }
 
 impl DataCache {
-    /// The halves that need no way of their own.
-    #[inline(always)]
-    fn common(&self) -> [u32; 8] {
+    fn list_common(&self) -> [u32; 8] {
         let [a, b, c, d] = self.regions;
         [0, u32::MAX, 1, 2, a, b, c, d]
     }
@@ -143,16 +147,17 @@ impl DataCache {
     fn note_region(&mut self, word: u64) {
         let region = (word >> 29) as u32;
         if let Some(free) = self.regions.iter().position(|&old| old == 0)
-            && !self.common().contains(&region)
+            && !self.common.contains(&region)
         {
             self.regions[free] = region;
+            self.common = self.list_common();
         }
     }
 
     /// The mask and the data of the word that has its halves in these ways.
     #[inline(always)]
     fn gather(&self, row: &Row, ways: [usize; 2]) -> (u8, u64) {
-        let common = self.common();
+        let common = &self.common;
         let [(low_mask, low), (high_mask, high)] = ways.map(|way| {
             let contents = field(row, LABELS + way) % (1 << CONTENTS_BITS);
             let half = u32::from_le_bytes(row.as_chunks().0[way % 8]);
@@ -184,7 +189,7 @@ impl DataCache {
     fn contents(&self, mask: u8, data: u64) -> [u16; 2] {
         if mask == u8::MAX {
             let high = (data >> 32) as u32;
-            if let Some(common) = self.common().iter().position(|&half| half == high) {
+            if let Some(common) = self.common.iter().position(|&half| half == high) {
                 return [WHOLE + common as u16, 0];
             } else if data as u32 == 0 {
                 return [0, WHOLE];

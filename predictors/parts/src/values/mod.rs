@@ -5,7 +5,7 @@
 //! loads and stores have shown. At fetch it applies each formula to its own copy of the registers,
 //! and so reaches a branch's direction long before the core does. A [`Chooser`] learns when to
 //! believe it. Both caches lie in a [`Pool`], which a [`Partition`] divides between them and a
-//! [`PooledTage`]. `meridian` puts all of these together.
+//! [`PooledTage`], over which stands a [`HashedCorrector`]. `meridian` puts all of these together.
 //!
 //! Redoing a branch's slice over a private copy of memory is from Fan's BALL, and following a value
 //! that is a constant away from one in flight is from the idiom tracker of Mose and others (both
@@ -39,8 +39,9 @@
 //!         self.pre_execution.execute(op)
 //!     }
 //!     fn commit(&mut self, op: &Executed) {
-//!         self.partition.tick(&mut self.pool);
-//!         self.pre_execution.commit(&mut self.pool, op)
+//!         if self.partition.tick(&mut self.pool) {
+//!             self.pre_execution.commit(&mut self.pool, op)
+//!         }
 //!     }
 //! }
 //!
@@ -51,17 +52,20 @@
 mod causes;
 mod chooser;
 mod committed;
+mod contexts;
+mod corrector;
 mod entry;
 mod executor;
+mod hard;
 mod hints;
 mod inference;
 mod instruction;
 mod learner;
 mod memory;
 mod operation;
-mod outputs;
 mod partition;
 mod pool;
+mod quota;
 mod registers;
 mod stores;
 mod tage;
@@ -71,14 +75,17 @@ mod tests;
 pub use causes::Causes;
 pub use chooser::{Chooser, ChooserIndices};
 pub use committed::{HighHalves, StoreProducers};
+pub use contexts::{Contexts, Lengths};
+pub use corrector::{ContextIndices, HashedCorrector, Sum};
 pub use executor::Precomputed;
+pub use hard::HardHistories;
 pub use hints::Hints;
-pub use outputs::OutputTables;
 pub use partition::Partition;
 pub use pool::{BANKS, Owner, Pool, ROWS_PER_KIB, Row};
+pub use quota::{Quota, Rescue};
 pub use registers::{LOW_HALVES, Status, WHOLE_VALUES, with_vectors};
 pub use stores::StoreBuffer;
-pub use tage::{Histories, Lookup, PoolIndices, PooledTage, Quota};
+pub use tage::{Histories, Lookup, PoolIndices, PooledTage, Review};
 
 use branchmark_api::prelude::*;
 use executor::Executor;
@@ -88,8 +95,8 @@ use registers::OpId;
 
 /// Works branches out at fetch. It follows `REGISTERS` registers, a number from [`with_vectors`],
 /// to a `WIDTH` of [`WHOLE_VALUES`] or [`LOW_HALVES`]. It has the [`StoreBuffer`] `S`, the
-/// [`StoreProducers`] `P`, the [`HighHalves`] `H` and the [`Hints`] `C`. Its pool must have given it
-/// banks before the first `commit`.
+/// [`StoreProducers`] `P`, the [`HighHalves`] `H` and the [`Hints`] `C`. Its caches must have
+/// banks in the pool at every `commit`.
 #[derive(Storage)]
 pub struct PreExecution<
     const REGISTERS: usize = 64,

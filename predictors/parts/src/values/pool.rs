@@ -111,6 +111,12 @@ impl<const ROWS: usize> Pool<ROWS> {
         usize::from(self.bank_starts(owner, first as usize, hash as usize)[0]) + within as usize
     }
 
+    /// The number of the entry in TAGE's banks that a hash names.
+    #[inline(always)]
+    pub(super) fn entry_of(&self, hash: u32) -> usize {
+        self.row_of(Owner::Tage, hash, 0) * ROW_ENTRIES + (hash >> 4) as usize % ROW_ENTRIES
+    }
+
     /// The row and the tag of a key that is often used with its neighbours. Those get neighbouring
     /// rows, so that they do not conflict. A tag has as many low bits as its user takes.
     #[inline(always)]

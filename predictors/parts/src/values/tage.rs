@@ -2,6 +2,7 @@
 
 use super::entry::{Entry, TAG_BITS};
 use super::pool::{BANKS, Owner, Pool, ROW_ENTRIES, scatter};
+use super::quota::{Quota, Rescue};
 use crate::folded::each_lane;
 use crate::low;
 use crate::tage::{Base, Hashes, MAX_WAYS, Reading, Series};
@@ -11,7 +12,11 @@ use branchmark_api::prelude::*;
 const INDEX_BITS: u32 = 14;
 const HASHED: usize = BANKS << INDEX_BITS;
 
-/// The histories of a [`PooledTage`], with the lengths `S`, up to `LONGEST`.
+/// A match that lies more ways than this above the next is taken for a false one.
+const WIDEST_GAP: usize = 12;
+
+/// The histories of a [`PooledTage`], with the lengths `S`, up to `LONGEST`. The first is 0: that way
+/// holds the branches that collide in the base table.
 pub type Histories<S, const LONGEST: usize> =
     Hashes<INDEX_BITS, HASHED, TAG_BITS, HASHED, TAG_BITS, LONGEST, S>;
 
@@ -24,9 +29,24 @@ pub struct PoolIndices {
 
 impl PoolIndices {
     #[inline(always)]
-    fn entry(&self, way: usize) -> usize {
+    pub(super) fn entry(&self, way: usize) -> usize {
         self.entries[way] as usize
     }
+
+    #[inline(always)]
+    pub(super) fn tag(&self, way: usize) -> u16 {
+        self.tags[way]
+    }
+}
+
+/// A bit for each way that matches, without the longest if it stands too far from the rest.
+#[inline(always)]
+fn without_stray(matches: u32) -> u32 {
+    // The base table is bit 0, and always matches.
+    let all = matches << 1 | 1;
+    let longest = 1 << all.ilog2();
+    let is_stray = ((all ^ longest) | 1) < longest >> WIDEST_GAP;
+    (all ^ (longest * u32::from(is_stray))) >> 1
 }
 
 /// What a [`PooledTage`] found.
@@ -47,125 +67,79 @@ pub struct Lookup {
     chooser: usize,
 }
 
-/// RUNLTS's policy of allocation, with a quota that can be a fraction. A miss claims `SIXTEENTHS`
-/// sixteenths of an entry on average, and as few as half as many while new entries go to waste.
-#[derive(Storage)]
-pub struct Quota<const SIXTEENTHS: i32> {
-    /// Rises with failed allocations; useful bits are cleared when it saturates.
-    pressure: Counter<10>,
-    /// Of the new entries that were lately evicted unused or proved right, the share of the former.
-    waste: Counter<12>,
-    random: Random,
+/// What the rest of the predictor made of a branch that a [`PooledTage`] trains on.
+#[derive(Clone, Copy)]
+pub struct Review {
+    /// What else got it right.
+    pub rescue: Rescue,
+    /// The corrector was unsure of it.
+    pub is_noisy: bool,
 }
 
-impl<const SIXTEENTHS: i32> Quota<SIXTEENTHS> {
-    /// A `waste` of one.
-    const ALL: i32 = 1 << 12;
-    /// A quota of over three entries spreads them wider, and starts nearer the provider.
-    const IS_LARGE: bool = SIXTEENTHS > 48;
-
-    fn note_use(&mut self, wasted: bool) {
-        let error = Self::ALL * i32::from(wasted) - self.waste.get();
-        self.waste.add((error + 64) >> 7);
-    }
-
-    /// Claims entries in the `ways`.
-    #[inline(never)]
-    fn allocate<const ROWS: usize>(
-        &mut self,
-        pool: &mut Pool<ROWS>,
-        at: &PoolIndices,
-        ways: core::ops::Range<usize>,
-        taken: bool,
-    ) {
-        let waste = self.waste.get();
-        let sixteenths = SIXTEENTHS * (Self::ALL * 3 / 2 - waste.max(Self::ALL / 2)) / Self::ALL;
-        let mut quota = (sixteenths + self.random.below(16) as i32) / 16;
-        let spares_new = waste < Self::ALL * 2 / 3;
-        let mut way =
-            ways.start + usize::from(self.random.one_in(if Self::IS_LARGE { 4 } else { 2 }));
-        let mut longest = None;
-        while way < ways.end && quota > 0 {
-            let old = Entry(pool.entry(at.entry(way)));
-            let mut step = 1;
-            let new = if old.is_new() && spares_new {
-                quota -= 1;
-                old.marked(false)
-            } else if old.is_useful() {
-                self.pressure.add(1);
-                old
-            } else if old.counter().centred().abs() > 3 {
-                old.trained(!old.counter().taken())
-            } else {
-                self.pressure.add(-2);
-                quota -= 1;
-                longest = Some(at.entry(way));
-                // Lengths that lie close together would learn the same thing.
-                step = match way {
-                    17.. => 1,
-                    2.. if Self::IS_LARGE => 3,
-                    _ => 2,
-                };
-                Entry::weak(at.tags[way], taken)
-            };
-            if old.is_new() {
-                self.note_use(true);
-            }
-            pool.set_entry(at.entry(way), new.0);
-            way += step;
-        }
-        // Only the longest will provide, so only its use says whether the allocation paid.
-        if let Some(longest) = longest {
-            pool.set_entry(longest, Entry(pool.entry(longest)).marked(true).0);
-        }
-        if self.pressure.get() == Counter::<10>::MAX {
-            self.pressure = Counter::new(0);
-            pool.map_entries(|entry| Entry(entry).marked(Entry(entry).is_new()).0);
-        }
-    }
-}
-
-/// A TAGE without its tagged entries: the [`Base`] table `B`, the [`Histories`] `H` and the
-/// [`Quota`] `Q`.
+/// A TAGE without its tables: the [`Histories`] `H` and the [`Quota`] `Q`.
 #[derive(Storage)]
-pub struct PooledTage<B, H, Q> {
-    base: B,
+pub struct PooledTage<H, Q> {
     histories: H,
     use_alternate: [SignedCounter<5>; 2 * MAX_WAYS / 8],
     quota: Q,
 }
 
-impl<const GROUPS: usize, S: Series, const LONGEST: usize, const SIXTEENTHS: i32>
-    PooledTage<Base<GROUPS>, Histories<S, LONGEST>, Quota<SIXTEENTHS>>
+impl<S: Series, const LONGEST: usize, const SIXTEENTHS: i32>
+    PooledTage<Histories<S, LONGEST>, Quota<SIXTEENTHS>>
 {
     /// Hashes a branch with the present histories.
     #[inline(always)]
     pub fn locate<const ROWS: usize>(&self, pool: &Pool<ROWS>, pc: u64, at: &mut PoolIndices) {
-        let hashed = self.histories.locate(pc);
-        // Consecutive ways have consecutive first banks.
-        let first = hashed.entry(0) >> INDEX_BITS;
-        let stride = scatter(pc ^ low(self.path(), 3)) >> 28;
-        let starts = pool.bank_starts(Owner::Tage, first, stride as usize);
+        const { assert!(S::WAYS.lengths[0] == 0, "the first way reads no history") };
+        // The hashes take in only some bits of an address, and those of aligned ones never change.
+        let address = scatter(pc);
+        let hashed = self.histories.locate((u64::from(address) * 0x1_0001) >> 8);
         let bank_entries = (Pool::<ROWS>::BANK_ROWS * ROW_ENTRIES) as u32;
+        // A group of ways takes consecutive first banks, chosen by a history that all of them read.
+        // Small groups are slower, but keep one branch's contexts from crowding a small bank.
+        let group_ways = if bank_entries < 256 {
+            2
+        } else if bank_entries < 1024 {
+            4
+        } else {
+            8
+        };
+        let mut starts = [0; MAX_WAYS];
+        for (group, starts) in starts.chunks_mut(group_ways).enumerate() {
+            let key = match group {
+                0 => address ^ low(self.path(), 4) as u32,
+                _ => hashed.entry(group * group_ways - 1) as u32,
+            };
+            let route = key.wrapping_mul(0x9E37_79B9) as usize;
+            starts.copy_from_slice(
+                &pool.bank_starts(Owner::Tage, route >> 27, route >> 23)[..group_ways],
+            );
+        }
         at.entries = core::array::from_fn(|way| {
             // A short history reaches only the low bits, and scaling reads the high ones.
             let mixed = u32::wrapping_mul(hashed.entry(way) as u32, 40503) % (1 << 16);
             u32::from(starts[way]) * ROW_ENTRIES as u32 + ((mixed * bank_entries) >> 16)
         });
+        at.entries[0] = pool.entry_of(address) as u32;
         at.tags = core::array::from_fn(|way| hashed.tag(way));
     }
 
-    /// Looks the branch up.
+    /// Looks the branch up. `base` is its counter in a [`Base`] table.
     #[inline(always)]
-    pub fn read<const ROWS: usize>(&self, pool: &Pool<ROWS>, pc: u64, at: &PoolIndices) -> Lookup {
+    pub fn read<const ROWS: usize>(
+        &self,
+        pool: &Pool<ROWS>,
+        base: Counter<2>,
+        at: &PoolIndices,
+    ) -> Lookup {
         let mut found = [Entry(0); MAX_WAYS];
         each_lane!(way < S::WAYS.count, {
             found[way] = Entry(pool.entry(at.entry(way)));
         });
         let hits = |way: usize| (found[way].tag() == at.tags[way]) & (way < S::WAYS.count);
         let matches = (0..MAX_WAYS).fold(0_u32, |bits, way| bits | u32::from(hits(way)) << way);
+        let matches = without_stray(matches);
         let longest = |ways: u32| ways.checked_ilog2().map(|way| way as usize);
-        let base = self.base.read(pc);
         let base_strength = if base.is_weak() { 1 } else { 7 };
         let base_vote = base.centred().signum() * base_strength;
         let Some(provider) = longest(matches) else {
@@ -226,15 +200,16 @@ impl<const GROUPS: usize, S: Series, const LONGEST: usize, const SIXTEENTHS: i32
         self.histories.path()
     }
 
-    /// Trains, and allocates after a miss of its own, though seldom if that was `corrected`.
+    /// Trains, and allocates after a miss of its own, though less often if that had a rescue.
     #[inline(always)]
-    pub fn train<const ROWS: usize>(
+    pub fn train<const ROWS: usize, const GROUPS: usize>(
         &mut self,
         pool: &mut Pool<ROWS>,
+        base: &mut Base<GROUPS>,
         branch: &Outcome,
         at: &PoolIndices,
         found: &Lookup,
-        corrected: bool,
+        Review { rescue, is_noisy }: Review,
     ) {
         let taken = branch.taken;
         let reading = &found.reading;
@@ -244,10 +219,7 @@ impl<const GROUPS: usize, S: Series, const LONGEST: usize, const SIXTEENTHS: i32
         if is_weak && disagree {
             self.use_alternate[found.chooser].train(!right);
         }
-        if reading.taken != taken
-            && !(is_weak && right)
-            && (!corrected || self.quota.random.one_in(8))
-        {
+        if reading.taken != taken && !(is_weak && right) && self.quota.allows(rescue) {
             let ways = reading.provider_number()..S::WAYS.count;
             self.quota.allocate(pool, at, ways, taken);
         }
@@ -256,7 +228,7 @@ impl<const GROUPS: usize, S: Series, const LONGEST: usize, const SIXTEENTHS: i32
         if found.provider.is_none() || (is_weak && !right) {
             match alternate {
                 Some((index, entry)) => pool.set_entry(index, entry.trained(taken).0),
-                None => self.base.train(branch.pc, taken),
+                None => base.train(branch.pc, taken),
             }
         }
         let Some(index) = found.provider.map(|way| at.entry(way)) else {
@@ -267,7 +239,9 @@ impl<const GROUPS: usize, S: Series, const LONGEST: usize, const SIXTEENTHS: i32
         }
         let redundant = right && alternate.is_some_and(|(_, entry)| entry.counter().is_saturated());
         let new = Entry(pool.entry(index)).trained(taken);
-        let useful = (right && disagree) || (new.is_useful() && !redundant);
+        // A saturated counter of a noisy branch is costly to learn again.
+        let is_precious = is_noisy && reading.strength == 7;
+        let useful = (right && (disagree || is_precious)) || (new.is_useful() && !redundant);
         pool.set_entry(index, new.marked(useful).0);
     }
 }

@@ -260,3 +260,53 @@ fn banks_go_to_whoever_saves_misses() {
     assert!(shares(0, 1, Status::CodeMiss)[1] >= 15);
     assert!(shares(0, 1, Status::DataMiss)[2] >= 15);
 }
+
+/// The reviews at which a partition that asks for three banks starts and ends its loans, when the
+/// caches save `by_caches` of each four misses.
+fn switches(by_caches: i32, reviews: u32) -> ([u32; 6], [usize; 3]) {
+    let mut pool = Pool::<32>::initial();
+    let mut partition = Partition::<4, 3>::initial();
+    let mut found = [0; 6];
+    let mut count = 0;
+    for op in 0..reviews << 17 {
+        if partition.tick(&mut pool) != (count % 2 == 1) {
+            found[count] = 1 + (op >> 17);
+            count += 1;
+        }
+        if op % 256 == 0 {
+            partition.credit_tage(1, false);
+            partition.credit_caches(i32::from(op / 256 % 4 < by_caches as u32));
+            partition.note_miss(Status::CodeMiss);
+        }
+    }
+    (found, Owner::ALL.map(|owner| pool.share(owner)))
+}
+
+#[test]
+fn caches_that_save_nothing_give_their_banks_back_and_wait_ever_longer() {
+    assert_eq!(switches(0, 300), ([1, 4, 37, 40, 297, 300], [32, 0, 0]));
+    assert_eq!(switches(1, 50).0, [1, 0, 0, 0, 0, 0]);
+}
+
+/// The contexts of the branch at `pc`.
+fn hard_contexts(hard: &HardHistories<1, 11>, pc: u64) -> [u64; 5] {
+    let mut contexts = [0; 5];
+    hard.read(pc, &mut contexts);
+    contexts
+}
+
+#[test]
+fn only_a_missed_branch_has_a_local_history_and_others_leave_it_alone() {
+    let mut hard = HardHistories::<1, 11>::initial();
+    let blank = hard_contexts(&hard, 0x1040);
+    (0..64).for_each(|_| hard.note_miss(0x1040));
+    for taken in [true, true, true, false, true, true, true] {
+        hard.record(&Outcome::new(0x1040, Class::Conditional, taken, 0));
+        hard.record(&Outcome::new(0x1140, Class::Conditional, !taken, 0));
+    }
+    let run_is_as_long_as_the_last = 0b0011;
+    let [progress, _, three, six, eleven] = hard_contexts(&hard, 0x1040);
+    assert_eq!(progress, run_is_as_long_as_the_last);
+    assert_eq!([three, six, eleven], [0b111, 0b11_0111, 0b111_0111]);
+    assert_eq!(hard_contexts(&hard, 0x1140), blank);
+}

@@ -7,44 +7,48 @@
 //! ```
 #![no_std]
 
-mod components;
+mod contexts;
 mod features;
 mod sizes;
 mod tage_sc;
 #[cfg(test)]
 mod tests;
+mod timeshare;
 
-pub use components::{GlobalComponents, LocalComponents, Omitted};
-pub use features::{Reversals, Runs};
+pub use contexts::HistoryContexts;
+pub use features::{Directions, Reversals};
 pub use sizes::*;
-pub use tage_sc::{Combining, HistoryPredictor, Prediction, TageSc};
+pub use tage_sc::{HistoryPredictor, Indices, Prediction, TageSc};
 
 use branchmark_api::prelude::*;
+use branchmark_parts::tage::Base;
 use branchmark_parts::values::{
     Causes, Chooser, ChooserIndices, HighHalves, Hints, Owner, Partition, Pool, PreExecution,
     Precomputed, StoreBuffer, StoreProducers,
 };
 use branchmark_parts::vector::dispatch;
+use timeshare::{Timeshare, Worker};
 
-/// Meridian with the [`Pool`] `P`, which the [`Partition`] `D` divides, the [`HistoryPredictor`]
-/// `H`, the [`PreExecution`] `E` and the [`Chooser`] `C`.
+/// Meridian with the [`Pool`] `P`, which the [`Partition`] `D` divides, the [`Base`] table `B`, the
+/// [`HistoryPredictor`] `H`, the [`PreExecution`] `E` and the [`Chooser`] `C`. If `SPARE` is 1, the
+/// bits of the last two are a second base table while pre-execution is off.
 #[predictor]
-pub struct Meridian<P, D, H, E, C> {
+pub struct Meridian<P, D, B, H, E, C, const SPARE: usize = 0> {
     pool: P,
     partition: D,
+    base: B,
     tage_sc: H,
-    pre_execution: E,
-    chooser: C,
+    timeshare: Timeshare<Worker<E, C>, B, SPARE>,
     #[statistic]
     missed_by_histories: Causes,
     #[statistic]
     missed: Causes,
 }
 
-/// What a branch saw when it was predicted. `I` is where it lies in TAGE and the corrector.
+/// What a branch saw when it was predicted.
 #[derive(Storage, Clone, Copy)]
-pub struct Checkpoint<I> {
-    indices: I,
+pub struct Checkpoint {
+    indices: Indices,
     from_histories: Prediction,
     precomputed: Precomputed,
     /// Present where those two disagree.
@@ -55,6 +59,8 @@ pub struct Checkpoint<I> {
 impl<
     const ROWS: usize,
     const CACHE_WEIGHT: i64,
+    const LEAST_LOAN: i64,
+    const GROUPS: usize,
     H: HistoryPredictor,
     const REGISTERS: usize,
     const WIDTH: u32,
@@ -63,10 +69,12 @@ impl<
     const HALVES: usize,
     const WINDOW: usize,
     const WEIGHTS: usize,
+    const SPARE: usize,
 > Predictor
     for Meridian<
         Pool<ROWS>,
-        Partition<CACHE_WEIGHT>,
+        Partition<CACHE_WEIGHT, LEAST_LOAN>,
+        Base<GROUPS>,
         H,
         PreExecution<
             REGISTERS,
@@ -77,40 +85,32 @@ impl<
             Hints<WINDOW>,
         >,
         Chooser<WEIGHTS>,
+        SPARE,
     >
 {
-    type Checkpoint = Checkpoint<H::Indices>;
-
-    const PREDICTS_IN_PLACE: bool = true;
+    type Checkpoint = Checkpoint;
 
     fn fetch(&mut self, op: &Fetched) {
-        self.pre_execution.fetch(&self.pool, op)
-    }
-
-    #[inline]
-    fn predict(&mut self, branch: &Branch) -> (bool, Self::Checkpoint) {
-        let mut checkpoint = Checkpoint::initial();
-        let taken = self.predict_in_place(branch, &mut checkpoint);
-        (taken, checkpoint)
+        if let Some(worker) = self.timeshare.worker_mut() {
+            worker.pre_execution.fetch(&self.pool, op)
+        }
     }
 
     #[inline(always)]
-    fn predict_in_place(&mut self, &Branch { pc, .. }: &Branch, at: &mut Self::Checkpoint) -> bool {
-        at.precomputed = self.pre_execution.branch();
+    fn predict_in_place(&mut self, &Branch { pc, .. }: &Branch, at: &mut Checkpoint) -> bool {
         dispatch(
             #[inline(always)]
             move || {
-                let prediction = self.tage_sc.predict(&self.pool, pc, &mut at.indices);
-                at.from_histories = prediction;
-                at.chooser = self.chooser.locate(
-                    &self.pool,
-                    pc,
-                    self.tage_sc.path(),
-                    &at.precomputed,
-                    prediction.taken,
-                    || prediction.margin(),
-                );
-                prediction.taken != at.chooser.is_some_and(|at| self.chooser.overrules(&at))
+                let base = self.timeshare.base(&self.base, pc).read(pc);
+                at.from_histories = self.tage_sc.predict(&self.pool, base, pc, &mut at.indices);
+                let sum = at.from_histories.sum;
+                let Some(worker) = self.timeshare.worker() else {
+                    return sum.taken();
+                };
+                at.precomputed = worker.pre_execution.branch();
+                let path = self.tage_sc.path();
+                at.chooser = (worker.chooser).locate(&self.pool, pc, path, &at.precomputed, sum);
+                sum.taken() != at.chooser.is_some_and(|at| worker.chooser.overrules(&at))
             },
         )
     }
@@ -121,51 +121,73 @@ impl<
     }
 
     fn decode(&mut self, op: &Decoded) {
-        self.pre_execution.decode(op)
+        if let Some(worker) = self.timeshare.worker_mut() {
+            worker.pre_execution.decode(op)
+        }
     }
 
     fn execute(&mut self, op: &Executed) {
-        self.pre_execution.execute(op)
+        if let Some(worker) = self.timeshare.worker_mut() {
+            worker.pre_execution.execute(op)
+        }
     }
 
     #[inline(always)]
-    fn resolve(&mut self, branch: &Outcome, at: &Self::Checkpoint) {
+    fn resolve(&mut self, branch: &Outcome, at: &Checkpoint) {
         let missed = branch.predicted != branch.taken;
         if missed {
             self.partition.note_miss(at.precomputed.status);
             self.missed.count(&at.precomputed);
         }
         let prediction = &at.from_histories;
-        let histories_missed = prediction.taken != branch.taken;
+        let predicted = prediction.sum.taken();
         let is_known = at.precomputed.status.is_known();
         let precomputed = at.precomputed.direction() == Some(branch.taken) && !missed;
-        self.tage_sc
-            .train(&mut self.pool, branch, &at.indices, prediction, precomputed);
+        let base = self.timeshare.base_mut(&mut self.base, branch.pc);
+        self.tage_sc.train(
+            &mut self.pool,
+            base,
+            branch,
+            &at.indices,
+            prediction,
+            precomputed,
+        );
+        // Where the direction was worked out, what TAGE knows is seldom needed.
+        let saved = prediction.saved_by_provider(branch.taken) * i32::from(!is_known);
+        self.partition.credit_tage(saved, prediction.is_new);
+        let Some(worker) = self.timeshare.worker_mut() else {
+            return;
+        };
         if let Some(indices) = &at.chooser {
-            self.chooser.train(indices, histories_missed);
+            let histories_missed = predicted != branch.taken;
+            worker.chooser.train(indices, histories_missed);
             if is_known {
                 self.partition
                     .credit_caches(i32::from(histories_missed) - i32::from(missed));
             }
         }
         if let Some(signature) = at.precomputed.signature() {
-            self.chooser
-                .remember(&mut self.pool, branch, signature, prediction.taken);
+            worker
+                .chooser
+                .remember(&mut self.pool, branch, signature, predicted);
         }
-        // Where the direction was worked out, what TAGE knows is seldom needed.
-        let saved = prediction.saved_by_provider(branch.taken) * i32::from(!is_known);
-        self.partition.credit_tage(saved, prediction.is_new);
     }
 
     fn commit(&mut self, op: &Executed) {
-        self.partition.tick(&mut self.pool);
-        self.pre_execution.commit(&mut self.pool, op)
+        if self.partition.tick(&mut self.pool) != self.timeshare.worker().is_some() {
+            self.timeshare.switch(&self.base);
+        }
+        if let Some(worker) = self.timeshare.worker_mut() {
+            worker.pre_execution.commit(&mut self.pool, op)
+        }
     }
 
-    fn retire(&mut self, branch: &Outcome, at: &Self::Checkpoint) {
-        if at.from_histories.taken != branch.taken {
+    fn retire(&mut self, branch: &Outcome, at: &Checkpoint) {
+        if at.from_histories.sum.taken() != branch.taken {
             self.missed_by_histories.count(&at.precomputed);
-            self.pre_execution.mark(&mut self.pool, branch)
+            if let Some(worker) = self.timeshare.worker_mut() {
+                worker.pre_execution.mark(&mut self.pool, branch)
+            }
         }
     }
 
@@ -174,7 +196,7 @@ impl<
             report.count(format_args!("banks.{name}"), self.pool.share(owner) as u64);
         }
         if self.pool.share(Owner::Code) == 0 {
-            // In branch mode there are no values to tell the causes by.
+            // Without pre-execution there is nothing to tell the causes by.
             return;
         }
         self.missed_by_histories

@@ -106,3 +106,22 @@ fn in_branch_mode_the_whole_pool_is_tages() {
     assert_eq!(counts[99], 0);
     assert_eq!(meridian.pool.share(Owner::Tage), 30);
 }
+
+#[test]
+fn the_bits_of_pre_execution_double_the_base_table_while_it_is_off() {
+    // These share a counter in a table of 4096.
+    let pair = [0x8_0000, 0x8_4000];
+    let told_apart = |meridian: &mut Meridian8k| {
+        for (pc, taken) in pair.into_iter().zip([true, false]) {
+            let base = meridian.timeshare.base_mut(&mut meridian.base, pc);
+            (0..3).for_each(|_| base.train(pc, taken));
+        }
+        let base = meridian.timeshare.base(&meridian.base, pair[0]);
+        base.read(pair[0]).taken()
+    };
+    let mut meridian = Meridian8k::initial();
+    assert!(told_apart(&mut meridian));
+    meridian.commit(&Executed::default());
+    assert!(meridian.timeshare.worker().is_some());
+    assert!(!told_apart(&mut meridian));
+}

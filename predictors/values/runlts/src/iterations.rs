@@ -1,31 +1,52 @@
 //! Weights indexed by the inner-most loop's iteration (IMLI), counted in two ways.
 
 use branchmark_api::prelude::*;
-use branchmark_parts::corrector::{Component, Tally};
+use branchmark_parts::corrector::{Component, Feature, Tally};
 
-/// How many backward branches in a row had an address in one 128-byte region, modulo `PERIOD`,
-/// and the `N` weights that this count indexes.
+/// How many direct backward branches in a row lay in one 128-byte region, or had their targets in one
+/// if it is `BY_TARGET`, modulo `PERIOD`.
 #[derive(Storage)]
-struct Streak<const BITS: u32, const PERIOD: u64, const N: usize> {
-    #[init(Table::from_fn(|at| SignedCounter::weak(at % 2 == 1)))]
-    weights: Table<SignedCounter<6>, N>,
+pub struct IterationCount<const BY_TARGET: bool, const BITS: u32 = 10, const PERIOD: u64 = 1024> {
     count: Bits<BITS>,
     region: Bits<57>,
 }
 
-impl<const BITS: u32, const PERIOD: u64, const N: usize> Streak<BITS, PERIOD, N> {
+impl<const BY_TARGET: bool, const BITS: u32, const PERIOD: u64> Feature
+    for IterationCount<BY_TARGET, BITS, PERIOD>
+{
+    const LENGTHS: &[u32] = &[BITS];
+
     #[inline(always)]
-    fn record(&mut self, address: u64) {
-        let region = Bits::low(address >> 7);
-        let goes_on = region == self.region;
-        let next = self.count.get() + 1;
-        self.count = Bits::low(u64::from(goes_on & (next < PERIOD)) * next);
-        self.region = region;
+    fn read(&self, _: u64) -> u64 {
+        self.count.get()
     }
 
     #[inline(always)]
+    fn record(&mut self, branch: &Outcome) {
+        let direct = !branch.class.is_indirect() && branch.class != Class::Return;
+        if direct && branch.taken && branch.next_pc < branch.pc {
+            let address = if BY_TARGET { branch.next_pc } else { branch.pc };
+            let region = Bits::low(address >> 7);
+            let goes_on = region == self.region;
+            let next = self.count.get() + 1;
+            self.count = Bits::low(u64::from(goes_on & (next < PERIOD)) * next);
+            self.region = region;
+        }
+    }
+}
+
+/// An [`IterationCount`], and the `N` weights that it indexes.
+#[derive(Storage)]
+struct Streak<C, const N: usize> {
+    #[init(Table::from_fn(|at| SignedCounter::weak(at % 2 == 1)))]
+    weights: Table<SignedCounter<6>, N>,
+    count: C,
+}
+
+impl<C: Feature, const N: usize> Streak<C, N> {
+    #[inline(always)]
     fn locate(&self, key: u64) -> u16 {
-        ((key ^ self.count.get()) % N as u64) as u16
+        ((key ^ self.count.read(key)) % N as u64) as u16
     }
 }
 
@@ -33,8 +54,8 @@ impl<const BITS: u32, const PERIOD: u64, const N: usize> Streak<BITS, PERIOD, N>
 /// Where they have proved useful for a branch, they count and learn three times over.
 #[derive(Storage)]
 pub struct Iterations {
-    by_branch: Streak<10, 1024, 1024>,
-    by_target: Streak<11, 2039, 2048>,
+    by_branch: Streak<IterationCount<false>, 1024>,
+    by_target: Streak<IterationCount<true, 11, 2039>, 2048>,
     gains: Table<SignedCounter<6>, 256>,
 }
 
@@ -78,11 +99,8 @@ impl Component for Iterations {
 
     #[inline(always)]
     fn record(&mut self, branch: &Outcome) {
-        let direct = !branch.class.is_indirect() && branch.class != Class::Return;
-        if direct && branch.taken && branch.next_pc < branch.pc {
-            self.by_branch.record(branch.pc);
-            self.by_target.record(branch.next_pc);
-        }
+        self.by_branch.count.record(branch);
+        self.by_target.count.record(branch);
     }
 
     #[inline(always)]

@@ -23,7 +23,7 @@ mod tests;
 mod throttle;
 
 pub use histories::{CallStack, ForwardPath};
-pub use iterations::Iterations;
+pub use iterations::{IterationCount, Iterations};
 pub use lengths::{Geometric, Progressive};
 pub use released::*;
 pub use throttle::Throttle;
@@ -31,7 +31,7 @@ pub use throttle::Throttle;
 use branchmark_api::prelude::*;
 use branchmark_parts::corrector::{
     BiasTables, Combiner, Component, FirstLocal, GlobalTables, Indexed, SecondLocal, ThirdLocal,
-    Thresholds, Verdict,
+    Thresholds, Verdict, threshold_step,
 };
 use branchmark_parts::tage::{self, Reading, Tagged};
 use branchmark_parts::vector::dispatch;
@@ -105,22 +105,11 @@ pub struct Checkpoint {
 
 /// What indexes the third bias table: the address, and what is known about TAGE's provider.
 #[inline(always)]
-pub fn provider_key(pc: u64, reading: &Reading) -> u64 {
+fn provider_key(pc: u64, reading: &Reading) -> u64 {
     (pc ^ pc >> 2) << 5
         | (reading.provider_number() as u64 / 3) << 2
         | u64::from(reading.alternate) << 1
         | u64::from(reading.strength == 7)
-}
-
-/// How far to move the thresholds, from the sum `then`, at prediction, and the verdict `now`. As in
-/// FTL++, a sum that changed its mind in flight shows that weights move too fast for the margin.
-#[inline(always)]
-pub fn threshold_step(then: i32, now: &Verdict, taken: bool) -> i32 {
-    match ((then >= 0) != taken, now.is_wrong(taken)) {
-        (true, false) => 6,
-        (true, true) => 1,
-        (false, _) => -i32::from(then.abs() < now.threshold && now.is_weak()),
-    }
 }
 
 impl<
@@ -248,7 +237,7 @@ impl<
                         branch,
                         at,
                         verdict,
-                        threshold_step(then, &verdict, branch.taken),
+                        threshold_step([then, verdict.sum], verdict.threshold, branch.taken),
                     );
                 }
                 self.tage.train(branch, &at.tage, &reading, verdict.taken);
