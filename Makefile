@@ -2,7 +2,7 @@ CARGO ?= cargo
 BRANCHMARK = target/release/branchmark
 
 .PHONY: run help release test conformance lint lint-python test-slurm test-site test-recorder install-check dist results check-results site \
-	qemu sysroot suite samples reproduce bench bench-vectors bench-board
+	qemu sysroot suite further samples reproduce bench bench-vectors bench-board
 
 PREDICTORS ?= gshare-64k,perceptron-64k,tage-sc-l-64k,tage-sc-l-192k,runlts,meridian-192k
 TRACES ?=
@@ -96,6 +96,9 @@ RECORD_SUITE = python3 -B traces/recorder/suite/record.py $(BRANCHMARK)
 
 suite: qemu release ## Record the large suite into SUITE/train and SUITE/test
 	$(RECORD_SUITE) "$(SUITE)"
+
+further: qemu release ## Record eight programs from outside the suites into SUITE/further
+	$(RECORD_SUITE) --further "$(SUITE)"
 
 # Results are keyed by the traces' hashes, so those that are there are kept.
 samples: qemu release ## Record the bundled traces that are missing

@@ -1,4 +1,4 @@
-"""Records the large suite or the bundled one, and writes a manifest beside each folder of traces."""
+"""Records the large suite, the bundled one or the further programs, and writes a manifest beside each folder of traces."""
 
 import argparse
 import json
@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from further import FURTHER
 from programs import BUNDLED, PROGRAMS, SUITE_LENGTH, Program
 
 HERE = Path(__file__).resolve().parent
@@ -74,7 +75,7 @@ def record_all(options, seed, lengths, folder, manifest):
     """Records the traces that the folder lacks, so that an interrupted run can be taken up again."""
     folder.mkdir(parents=True, exist_ok=True)
     entries = {entry["name"]: entry for entry in json.loads(manifest.read_text())["traces"]} if manifest.exists() else {}
-    for program in PROGRAMS:
+    for program in PROGRAMS + FURTHER:
         name = trace_name(program, seed)
         out = folder / f"{name}.bmt"
         if program.name in lengths and not (out.exists() and name in entries):
@@ -92,12 +93,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("branchmark", type=path, help="the built binary")
     parser.add_argument("out", type=path, help="the folder to fill")
-    parser.add_argument("--bundled", action="store_true", help="record the bundled suite, not train/ and test/")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("--bundled", action="store_true", help="record the bundled suite, not train/ and test/")
+    instead.add_argument("--further", action="store_true", help="record further/, not train/ and test/")
     parser.add_argument("--qemu", type=path, default=CACHE / "qemu-aarch64")
     parser.add_argument("--sysroot", type=path, default=CACHE / "sysroot", help="where the packages are unpacked")
     options = parser.parse_args()
 
-    packages, versions = {program.package for program in PROGRAMS}, options.sysroot / "versions"
+    programs = FURTHER if options.further else PROGRAMS
+    packages, versions = {program.package for program in programs}, options.sysroot / "versions"
     if not versions.exists() or not packages <= set(versions.read_text().split()):
         if subprocess.run([HERE.parent / "scripts/sysroot.sh", options.sysroot, *sorted(packages)]).returncode != 0:
             sys.exit("error: the arm64 packages could not be fetched")
@@ -106,8 +110,8 @@ def main():
         for seed, side in PAIRED.items():
             record_all(options, seed, BUNDLED, options.out / side, options.out / f"{side}.json")
     else:
-        for seed in ("test", "train"):
-            lengths = {program.name: SUITE_LENGTH for program in PROGRAMS}
+        for seed in ["further"] if options.further else ["test", "train"]:
+            lengths = {program.name: SUITE_LENGTH for program in programs}
             record_all(options, seed, lengths, options.out / seed, options.out / f"{seed}.json")
 
 
