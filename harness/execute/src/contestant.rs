@@ -131,6 +131,16 @@ impl Contestant {
         Self::build_scanned(folder, scan, wanted, options)
     }
 
+    /// Builds the variants of this predictor that the harness has written into `folder`. The source
+    /// rules are for what its author wrote, so they have its findings.
+    pub fn build_variants<'a>(
+        &self,
+        folder: &Folder,
+        options: impl Into<Loading<'a>>,
+    ) -> Result<Vec<Self>, LoadError> {
+        Self::build_scanned(folder, self.scan.clone(), None, options)
+    }
+
     pub(crate) fn build_scanned<'a>(
         folder: &Folder,
         scan: Option<Arc<Scan>>,

@@ -116,6 +116,7 @@ fn a_sweep_matches_its_preset_leaves_out_large_points_and_resumes() {
         notes.contains("left out N=65536 H=15") && notes.contains("0 of 2 runs"),
         "{notes}"
     );
+    assert!(!notes.contains("warning"), "{notes}");
     let points = serde_json::from_str::<Value>(&first).unwrap()["points"].take();
     let preset = &data(&folder, "run gshare-8k lua --max-branches 50000")[0];
     assert_eq!(

@@ -158,7 +158,7 @@ impl Sweep {
         let folder =
             cache::Cache::open()?.sweep(&Digest::of_json(&(spec, shared, &types)).short(16))?;
         cache::mirror(&folder, &files)?;
-        let built = Contestant::build_all(&Folder::open(&folder)?, None, options)?;
+        let built = base.build_variants(&Folder::open(&folder)?, options)?;
         let point = |((contestant, values), of): ((Contestant, &Vec<String>), &String)| {
             Built::new(contestant, grid, values, Digest::of_json(&(shared, of)))
         };
