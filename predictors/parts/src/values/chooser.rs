@@ -3,7 +3,7 @@
 use super::corrector::Sum;
 use super::entry::{Entry, TAG_BITS};
 use super::executor::Precomputed;
-use super::pool::{Pool, scatter};
+use super::pool::{GOLDEN, Pool, scale, scatter};
 use super::registers::Status;
 use crate::low;
 use branchmark_api::prelude::*;
@@ -75,8 +75,8 @@ impl<const WEIGHTS: usize> Chooser<WEIGHTS> {
         const { assert!(WEIGHTS <= 1 << 16, "a chooser has at most 65,536 weights") };
         let (taken, kind) = claim(pool, branch).filter(|&(taken, _)| taken != sum.taken())?;
         let index = |table: u64, key: u64| {
-            let hash = ((pc << 2 | table) ^ key << 40).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            ((((hash ^ hash << 21) >> 32) * WEIGHTS as u64) >> 32) as u16
+            let hash = ((pc << 2 | table) ^ key << 40).wrapping_mul(GOLDEN);
+            scale(((hash ^ hash << 21) >> 32) as u32, WEIGHTS) as u16
         };
         let claim = (kind as u64) << 1 | u64::from(taken);
         Some(ChooserIndices {

@@ -3,7 +3,7 @@
 use super::inference::{Output, Shape};
 use super::instruction::{CodeKey, Role};
 use super::operation::{Operands, unsigned};
-use super::pool::scatter;
+use super::pool::{scale, scatter};
 use super::registers::{FLAGS, NONE, OVERWRITTEN, VECTORS, bounded, is_high_half, rename};
 use branchmark_api::prelude::*;
 
@@ -20,8 +20,8 @@ impl<const WORDS: usize> StoreProducers<WORDS> {
     /// An address's index and tag.
     #[inline(always)]
     fn locate(address: u64) -> (usize, u8) {
-        let hash = u64::from(scatter(address / 8));
-        (((hash * WORDS as u64) >> 32) as usize, (hash >> 12) as u8)
+        let hash = scatter(address / 8);
+        (scale(hash, WORDS), (hash >> 12) as u8)
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@
 //! from Jiménez's.
 
 use super::contexts::Contexts;
+use super::pool::{GOLDEN, scale};
 use super::tage::Lookup;
 use crate::corrector::threshold_step;
 use crate::folded::each_lane;
@@ -112,10 +113,9 @@ impl<C: Contexts, const WEIGHTS: usize, const CLASSES: usize> HashedCorrector<C,
     /// The weight of a branch's context `number`. Each has a multiplier of its own.
     #[inline(always)]
     fn index(pc: u64, number: usize, context: u64) -> usize {
-        const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
         let multiplier = u64::wrapping_mul(number as u64 + 1, GOLDEN).rotate_left(29) | 1;
         let hash = u64::wrapping_mul(pc.wrapping_mul(GOLDEN) >> 16 ^ context, multiplier);
-        (((hash >> 32) * WEIGHTS as u64) >> 32) as usize
+        scale((hash >> 32) as u32, WEIGHTS)
     }
 
     /// Hashes a branch with the present histories.

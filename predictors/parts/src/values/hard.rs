@@ -1,7 +1,7 @@
 //! Local histories, kept only for the branches that are missed.
 
 use super::contexts::Contexts;
-use super::pool::scatter;
+use super::pool::{scale, scatter};
 use crate::low;
 use branchmark_api::prelude::*;
 
@@ -67,8 +67,8 @@ impl<const SETS: usize, const BITS: u32> HardHistories<SETS, BITS> {
     /// A branch's set and tag.
     #[inline(always)]
     fn locate(pc: u64) -> (usize, u8) {
-        let hash = u64::from(scatter(pc));
-        (((hash * SETS as u64) >> 32) as usize, (hash >> 8) as u8)
+        let hash = scatter(pc);
+        (scale(hash, SETS), (hash >> 8) as u8)
     }
 
     /// A branch's set, and its way there or else [`WAYS`].

@@ -107,8 +107,8 @@ impl<const ROWS: usize> Pool<ROWS> {
         let first = hash >> (32 - BANKS.ilog2());
         let step = u32::MAX / Self::BANK_ROWS as u32;
         let fraction = u32::wrapping_add(hash << BANKS.ilog2(), offset.wrapping_mul(step));
-        let within = (u64::from(fraction) * Self::BANK_ROWS as u64) >> 32;
-        usize::from(self.bank_starts(owner, first as usize, hash as usize)[0]) + within as usize
+        let within = scale(fraction, Self::BANK_ROWS);
+        usize::from(self.bank_starts(owner, first as usize, hash as usize)[0]) + within
     }
 
     /// The number of the entry in TAGE's banks that a hash names.
@@ -175,8 +175,17 @@ pub(super) fn set_word(row: &mut Row, at: usize, word: u64) {
     row.as_chunks_mut().0[at] = word.to_le_bytes();
 }
 
+/// 2^64 over the golden ratio.
+pub(super) const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+
 /// Multiplying by the golden ratio spreads neighbouring keys evenly over the top bits.
 #[inline(always)]
 pub(super) fn scatter(key: u64) -> u32 {
-    (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
+    (key.wrapping_mul(GOLDEN) >> 32) as u32
+}
+
+/// The one of `count` places that a hash's top bits choose.
+#[inline(always)]
+pub(super) fn scale(hash: u32, count: usize) -> usize {
+    ((u64::from(hash) * count as u64) >> 32) as usize
 }

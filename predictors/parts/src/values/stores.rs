@@ -1,7 +1,7 @@
 //! The stores that have been fetched and have not committed.
 
 use super::memory::Bytes;
-use super::pool::scatter;
+use super::pool::{scale, scatter};
 use super::registers::{Dependence, Estimate, OpId, Status};
 use branchmark_api::prelude::*;
 
@@ -45,8 +45,8 @@ impl<const WORDS: usize> StoreBuffer<WORDS> {
     /// A word's index and tag.
     #[inline(always)]
     fn locate(word: u64) -> (usize, Tag<10>) {
-        let hash = u64::from(scatter(word));
-        (((hash * WORDS as u64) >> 32) as usize, Tag::low(hash >> 14))
+        let hash = scatter(word);
+        (scale(hash, WORDS), Tag::low((hash >> 14).into()))
     }
 
     /// Notes a store of bytes that have this `status` and, if they are unknown, this `dependence`.
