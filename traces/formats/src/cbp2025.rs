@@ -6,6 +6,7 @@ mod shapes;
 
 use crate::bytes::{CUT, Fault, damaged};
 use crate::detect::{End, Fit};
+use crate::runs::{BATCH, Joined};
 use crate::transcode::Stated;
 use crate::{Class, Format, InstructionBatch, InstructionSource, Run, RunBatch, Shape, TraceError};
 use shapes::{Patterns, wide_outputs, word};
@@ -14,7 +15,6 @@ use std::io::{ErrorKind, Read};
 const BUFFER: usize = crate::bytes::CHUNK + SLACK;
 /// More than the longest record that any bytes can describe.
 const SLACK: usize = 1 << 13;
-const BATCH: usize = 2048;
 
 /// How far `sample` reads as CBP 2025 records.
 pub fn fit(sample: &[u8]) -> Fit {
@@ -54,9 +54,10 @@ pub struct Reader {
     /// The last record's node, and the one that followed it last time.
     previous: u32,
     guess: u32,
-    /// A batch's nodes and addresses.
+    /// A batch's nodes, addresses and runs.
     nodes: Box<[u32; BATCH]>,
     addresses: Box<[u64; BATCH]>,
+    room: Vec<Run>,
     /// For a consumer that wants records.
     runs: Option<Box<RunBatch>>,
 }
@@ -81,6 +82,7 @@ impl Reader {
             guess: 0,
             nodes: Box::new([0; BATCH]),
             addresses: Box::new([0; BATCH]),
+            room: Vec::new(),
             runs: None,
         }
     }
@@ -165,7 +167,11 @@ impl Reader {
         self.guess = guess;
         self.records += count as u64;
         batch.addresses.extend(&self.addresses[..accesses]);
-        join(&self.nodes[..count], &mut batch.runs);
+        let mut joined = Joined::new(&mut self.room);
+        for &node in &self.nodes[..count] {
+            joined.add(node, node + 1);
+        }
+        batch.runs.extend(joined.runs());
         result
     }
 }
@@ -177,22 +183,6 @@ fn push_words(bytes: &[u8], words: &mut Vec<u64>) {
         [only] => words.push(u64::from_le_bytes(*only)),
         several => words.extend(several.iter().copied().map(u64::from_le_bytes)),
     }
-}
-
-/// Appends the runs of at most [`BATCH`] nodes, with no branch for the host to miss.
-fn join(nodes: &[u32], runs: &mut Vec<Run>) {
-    let Some(&first) = nodes.first() else {
-        return;
-    };
-    let mut joined = [Run::default(); BATCH];
-    let (mut start, mut end, mut last) = (first, first, 0);
-    for &node in nodes {
-        last += usize::from(node != end);
-        start = std::hint::select_unpredictable(node != end, node, start);
-        end = node + 1;
-        joined[last % BATCH] = Run { start, end };
-    }
-    runs.extend(&joined[..=last]);
 }
 
 impl InstructionSource for Reader {

@@ -3,6 +3,8 @@
 use crate::{InstructionBatch, InstructionSource, Record, Shape, TraceError};
 use rustc_hash::FxHashMap;
 
+/// The most instructions that a reader of runs gives at a time.
+pub(crate) const BATCH: usize = 2048;
 /// A reader that numbers nodes itself starts a new generation past this many of them,
 const MOST_NODES: usize = 1 << 17;
 /// or past this many registers among them. That keeps memory flat.
@@ -32,6 +34,44 @@ pub struct Run {
     pub start: u32,
     /// The node after its last, which is above `start`.
     pub end: u32,
+}
+
+/// The runs of one batch, each as long as it can be, since a consumer pays for every one.
+pub(crate) struct Joined<'a> {
+    room: &'a mut [Run; BATCH],
+    count: usize,
+    last: Run,
+}
+
+impl<'a> Joined<'a> {
+    /// `room` keeps its memory from batch to batch.
+    #[inline(always)]
+    pub fn new(room: &'a mut Vec<Run>) -> Self {
+        room.resize(BATCH, Run::default());
+        let last = Run {
+            start: 0,
+            end: u32::MAX,
+        };
+        Self {
+            room: room.first_chunk_mut().expect("it has that length"),
+            count: 0,
+            last,
+        }
+    }
+
+    /// Adds the nodes from `start` to `end`, with no branch for the host to miss.
+    #[inline(always)]
+    pub fn add(&mut self, start: u32, end: u32) {
+        let is_new = start != self.last.end;
+        self.count += usize::from(is_new);
+        self.last.start = std::hint::select_unpredictable(is_new, start, self.last.start);
+        self.last.end = end;
+        self.room[(self.count - 1) % BATCH] = self.last;
+    }
+
+    pub fn runs(&self) -> &[Run] {
+        &self.room[..self.count]
+    }
 }
 
 /// What an [`InstructionBatch`] holds, in the form that is quickest to replay. Pass the same batch

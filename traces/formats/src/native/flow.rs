@@ -7,6 +7,7 @@ use super::varint::{self, put};
 use super::{CORRUPT, MOST_NODES, MOST_RECORDS};
 use crate::Run;
 use crate::bytes::Fault;
+use crate::runs::{BATCH, Joined};
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 
@@ -129,6 +130,7 @@ pub struct Decoder {
     run: u64,
     /// The block's records that have not been walked.
     pub left: usize,
+    room: Vec<Run>,
 }
 
 impl Decoder {
@@ -188,23 +190,27 @@ impl Decoder {
         })
     }
 
-    /// Appends the runs of up to `most` records.
+    /// Appends the runs of up to [`BATCH`] records.
     #[inline(never)]
-    pub fn walk_runs(&mut self, most: usize, runs: &mut Vec<Run>) -> Result<(), Fault> {
-        self.each_stretch(most, |flow, mut left| {
+    pub fn walk_runs(&mut self, runs: &mut Vec<Run>) -> Result<(), Fault> {
+        let mut room = std::mem::take(&mut self.room);
+        let mut joined = Joined::new(&mut room);
+        self.each_stretch(BATCH, |flow, mut left| {
             let mut node = flow.previous;
             while left > 0 {
                 let start = flow.expected[node as usize];
-                // A run also ends with its word of bits.
+                // The search stops at the end of its word of bits.
                 let breaks = (flow.breaks[start as usize / 64] | 1 << 63) >> (start % 64);
                 let length = left.min(breaks.trailing_zeros() + 1);
-                let end = start + length;
-                runs.push(Run { start, end });
-                node = end - 1;
+                joined.add(start, start + length);
+                node = start + length - 1;
                 left -= length;
             }
             flow.previous = node;
-        })
+        })?;
+        runs.extend(joined.runs());
+        self.room = room;
+        Ok(())
     }
 
     /// Makes the true node the expected one, and the first of the next run.
