@@ -21,6 +21,7 @@ mod returns;
 mod revisions;
 mod ring;
 mod settings;
+mod slots;
 mod store_queue;
 mod timed;
 

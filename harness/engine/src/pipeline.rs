@@ -15,7 +15,7 @@ use crate::events::{Events, follows_all};
 use crate::plan::{MOST_OPS, Plan, Totals};
 use crate::{CacheCounts, Counts, Inspection, Machine, MemoryCounts, PrefetchCounts, Replay};
 use crate::{lanes::Lanes, prefetches::Prefetches};
-use crate::{resolutions::Resolutions, store_queue::StoreQueue};
+use crate::{resolutions::Resolutions, slots::Slots, store_queue::StoreQueue};
 use branchmark_api::Class;
 use branchmark_api::driver::{Callbacks, Entry};
 use fetch::Bundle;
@@ -52,6 +52,7 @@ pub struct Pipeline<'a> {
     predicts_only_directions: bool,
     /// Whether every micro-op has `events`. Otherwise only branches have, in `resolutions`.
     pub follows_all: bool,
+    slots: Slots,
     events: Events,
     resolutions: Resolutions,
     caches: Caches,
@@ -108,6 +109,7 @@ impl<'a> Pipeline<'a> {
             wanted,
             predicts_only_directions: wanted.predict && !wanted.predict_target,
             follows_all,
+            slots: Slots::new(machine.window),
             events: Events::new(wanted, if follows_all { machine.window } else { 1 }),
             resolutions: Resolutions::new(if follows_all { 1 } else { machine.window }),
             caches: Caches::new(machine),
@@ -228,7 +230,8 @@ impl<'a> Pipeline<'a> {
     }
 
     pub fn finish(mut self, totals: Totals) -> Replay {
-        self.resolutions.deliver(self.entry, self.previous_fetch);
+        self.resolutions
+            .deliver(self.entry, &mut self.slots, self.previous_fetch);
         self.close_epoch(self.clock.commit);
         let fetches = CacheCounts {
             accesses: totals.micro_ops * u64::from(self.machine.fetch.model_cache),

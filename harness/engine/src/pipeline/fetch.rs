@@ -111,7 +111,7 @@ impl Pipeline<'_> {
         }
         if !ALL {
             // An entry that hears only of branches cannot tell that its events waited for one.
-            self.resolutions.deliver(self.entry, fetch);
+            self.resolutions.deliver(self.entry, &mut self.slots, fetch);
         }
         if FRONT {
             let predicted = self.predict::<ALL>(known, fetch, done);

@@ -98,7 +98,7 @@ impl Pipeline<'_> {
     /// Delivers one cycle's events. Gives any revision of a wrong prediction, which can only be of
     /// the youngest branch, since fetch goes no further until that is put right.
     fn hear_revisions(&mut self) -> Option<Change> {
-        self.events.deliver_next(self.entry);
+        self.events.deliver_next(self.entry, &mut self.slots);
         let (now, mut of_a_miss) = (self.events.now(), None);
         for (first, revision) in self.events.revisions.drain(..) {
             let Some(change) = self.front.open.revise(first, revision, now) else {

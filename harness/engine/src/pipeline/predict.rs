@@ -7,24 +7,26 @@ use branchmark_api::driver::{Entry, fetched};
 use std::hint::cold_path;
 
 impl Pipeline<'_> {
-    /// A branch's slot, and a copy of its outcome that lasts until it has resolved and retired.
+    /// A branch's slot, and a copy of its outcome there.
     #[inline(always)]
-    fn hold<const ALL: bool>(&mut self, known: &Outcome) -> (usize, &mut Outcome, &mut dyn Entry) {
-        let (slot, outcome) = match ALL {
-            true => self.events.branch(known.seq),
-            false => self.resolutions.vacant(),
-        };
+    fn hold(&mut self, known: &Outcome) -> (usize, &mut Outcome, &mut dyn Entry) {
+        let (slot, outcome) = self.slots.vacant();
         *outcome = *known;
         (slot, outcome, self.entry)
     }
 
-    /// Follows the prediction of the branch that was last held.
+    /// Follows the prediction of the branch that was last held. It takes its slot if the entry
+    /// `hears_again` of it.
     #[inline(always)]
-    fn keep<const ALL: bool>(&mut self, seq: u64, predicted: bool, resolves: bool, done: u64) {
+    fn keep<const ALL: bool>(&mut self, seq: u64, predicted: bool, hears_again: bool, done: u64) {
         if ALL {
             self.events.set_prediction(seq, predicted);
-        } else if resolves {
-            self.resolutions.keep(done);
+        }
+        if hears_again {
+            match ALL {
+                true => self.events.keep(seq, self.slots.take()),
+                false => self.resolutions.keep(self.slots.take(), done),
+            }
         }
     }
 
@@ -48,14 +50,15 @@ impl Pipeline<'_> {
             return false;
         }
         let speculates = self.wanted.speculate;
-        let (slot, outcome, entry) = self.hold::<ALL>(known);
+        let (slot, outcome, entry) = self.hold(known);
         if speculates {
             entry.predict_and_speculate(outcome, fetch, slot);
         } else {
             outcome.predicted = entry.predict(&fetched(known, fetch), slot);
         }
         let predicted = outcome.predicted;
-        self.keep::<ALL>(known.seq, predicted, self.wanted.resolve, done);
+        let hears_again = self.wanted.resolve || (ALL && self.wanted.retire);
+        self.keep::<ALL>(known.seq, predicted, hears_again, done);
         predicted != known.taken
     }
 
@@ -88,21 +91,21 @@ impl Pipeline<'_> {
         done: u64,
     ) -> Predicted {
         let wanted = self.wanted;
-        let (slot, outcome, entry) = self.hold::<ALL>(known);
+        let (slot, outcome, entry) = self.hold(known);
         if wanted.foresee {
             entry.foresee(outcome);
         }
         let branch = fetched(known, fetch);
-        let (mut resolves, mut target) = (false, None);
+        let (mut hears_again, mut target) = (false, None);
         if wanted.predict_target && branch.class.is_indirect() {
             target = entry.predict_target(&branch, slot);
-            resolves = wanted.resolve_target;
+            hears_again = wanted.resolve_target || wanted.retire_target;
         } else if wanted.predict && branch.class.is_conditional() {
             outcome.predicted = entry.predict(&branch, slot);
-            resolves = wanted.resolve;
+            hears_again = wanted.resolve || wanted.retire;
         }
         let outcome = *outcome;
-        self.keep::<ALL>(outcome.seq, outcome.predicted, resolves, done);
+        self.keep::<ALL>(outcome.seq, outcome.predicted, hears_again, done);
         Predicted {
             outcome,
             target,

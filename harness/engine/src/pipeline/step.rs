@@ -123,7 +123,8 @@ impl Pipeline<'_> {
             self.await_fetch();
             *clock = self.clock;
         }
-        self.events.deliver(self.entry, clock.fetch);
+        self.events
+            .deliver(self.entry, &mut self.slots, clock.fetch);
         if self.wanted.fetch {
             let (known, mut event) = (plan.description(place), Fetched::default());
             event.seq = plan.first_seq + place as u64;
@@ -141,7 +142,7 @@ impl Pipeline<'_> {
             self.events.add_address(issue + 1);
         }
         let is_branch = turn.kind == Kind::Branch;
-        let event = self.events.add(is_branch, clock.fetch, done, clock.commit);
+        let event = self.events.add(is_branch, done, clock.commit);
         turn.plan.fill(event, turn.place, turn.kind);
         if FRONT && self.wanted.preview {
             let mut event = *event;
