@@ -22,6 +22,16 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// How many sources its micro-ops have at most, unless they have [`Timing::MORE_SOURCES`].
+    #[inline(always)]
+    pub fn usual_sources(self) -> usize {
+        match self {
+            Self::Branch => 1,
+            Self::Simple | Self::Load => 2,
+            Self::Compute | Self::Store => 3,
+        }
+    }
+
     /// `==` for all but `Simple`, as a test of one bit so that several do not become a jump table.
     #[inline(always)]
     pub fn is(self, other: Self) -> bool {
@@ -50,11 +60,10 @@ impl Timing {
     pub const SEVERAL: u8 = 2;
     /// The branch ends its bundle, whatever room is left.
     pub const STOPS: u8 = 4;
-
-    #[inline(always)]
-    pub fn has(&self, flag: u8) -> bool {
-        self.flags & flag != 0
-    }
+    /// It has more than the [usual](Kind::usual_sources) sources.
+    pub const MORE_SOURCES: u8 = 8;
+    /// The load or store is on a machine whose data cache is perfect.
+    pub const PERFECT_CACHE: u8 = 16;
 }
 
 /// A micro-op as an entry sees it.
@@ -78,14 +87,16 @@ impl MicroOp {
     pub fn timing(&self) -> Timing {
         // The kit waits for no source at all when the first is the zero register.
         let waits = self.sources[0] != Some(ZERO_REGISTER);
+        let kind = match self.class {
+            Class::Alu if self.last && self.sources[2].is_none() => Kind::Simple,
+            Class::Load => Kind::Load,
+            Class::Store => Kind::Store,
+            class if class.is_branch() => Kind::Branch,
+            _ => Kind::Compute,
+        };
+        let has_more = (self.sources[kind.usual_sources()..].iter()).any(Option::is_some);
         Timing {
-            kind: match self.class {
-                Class::Alu if self.last && self.sources[2].is_none() => Kind::Simple,
-                Class::Load => Kind::Load,
-                Class::Store => Kind::Store,
-                class if class.is_branch() => Kind::Branch,
-                _ => Kind::Compute,
-            },
+            kind,
             latency: match self.class {
                 Class::Float => 3,
                 Class::SlowAlu => 4,
@@ -97,7 +108,7 @@ impl MicroOp {
                 .filter(|&register| register != ZERO_REGISTER)
                 .unwrap_or(DISCARDED),
             last: self.last,
-            flags: 0,
+            flags: Timing::MORE_SOURCES * u8::from(has_more),
         }
     }
 }

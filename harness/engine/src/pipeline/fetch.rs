@@ -103,7 +103,7 @@ impl Pipeline<'_> {
         if !stalled {
             clock.room -= u64::from(turn.timing.last);
             self.bundle.branch_room -= 1;
-            if turn.timing.has(Timing::STOPS) || clock.room == 0 || self.bundle.branch_room == 0 {
+            if turn.has(Timing::STOPS) || clock.room == 0 || self.bundle.branch_room == 0 {
                 self.end_bundle::<CALM>(clock);
             }
         } else if CALM {

@@ -6,6 +6,12 @@ use branchmark_api::Outcome;
 use branchmark_api::driver::{Entry, fetched};
 use std::hint::cold_path;
 
+/// Out of line, so that the timing loop copies an outcome whole and not field by field.
+#[inline(never)]
+fn predict_alone(entry: &mut dyn Entry, outcome: &mut Outcome, fetch: u64, slot: usize) {
+    outcome.predicted = entry.predict(&fetched(outcome, fetch), slot);
+}
+
 impl Pipeline<'_> {
     /// A branch's slot, and a copy of its outcome there.
     #[inline(always)]
@@ -54,7 +60,7 @@ impl Pipeline<'_> {
         if speculates {
             entry.predict_and_speculate(outcome, fetch, slot);
         } else {
-            outcome.predicted = entry.predict(&fetched(known, fetch), slot);
+            predict_alone(entry, outcome, fetch, slot);
         }
         let predicted = outcome.predicted;
         let hears_again = self.wanted.resolve || (ALL && self.wanted.retire);

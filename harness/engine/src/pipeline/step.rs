@@ -18,11 +18,19 @@ pub struct Turn<'a> {
     pub timing: &'a Timing,
     /// That of `timing`, as a constant.
     pub kind: Kind,
+    /// Likewise, where they are known to be none.
+    flags: u8,
     /// Its place in the stretch.
     pub place: usize,
 }
 
 impl Turn<'_> {
+    /// Whether the micro-op has one of the flags of [`Timing`].
+    #[inline(always)]
+    pub fn has(&self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
+
     /// Takes the micro-op at `place`. `time` is compiled once for each kind, so this is the only
     /// branch on it.
     #[inline(always)]
@@ -32,13 +40,22 @@ impl Turn<'_> {
             plan,
             timing,
             kind,
+            flags: timing.flags,
             place,
         };
         // The host predicts these tests better than it would one jump through a table.
         if timing.kind == Kind::Simple {
             time(turn(Kind::Simple))
         } else if timing.kind.is(Kind::Load) {
-            time(turn(Kind::Load))
+            if timing.flags == 0 {
+                time(Turn {
+                    flags: 0,
+                    ..turn(Kind::Load)
+                })
+            } else {
+                std::hint::cold_path();
+                time(turn(Kind::Load))
+            }
         } else if timing.kind.is(Kind::Branch) {
             time(turn(Kind::Branch))
         } else if timing.kind.is(Kind::Store) {
@@ -60,14 +77,16 @@ impl Pipeline<'_> {
     ) -> bool {
         let (timing, kind) = (turn.timing, turn.kind);
         let produced = |source: usize| self.produced[usize::from(timing.waits_for[source])];
-        let earliest = clock.fetch + FILL_LATENCY;
-        let ready = match kind {
-            Kind::Simple => later(produced(0), later(produced(1), earliest)),
-            _ => later(
-                later(produced(0), produced(1)),
-                later(produced(2), earliest),
-            ),
-        };
+        let mut ready = later(produced(0), clock.fetch + FILL_LATENCY);
+        if kind.usual_sources() > 1 {
+            ready = later(produced(1), ready);
+        }
+        if kind.usual_sources() > 2 {
+            ready = later(produced(2), ready);
+        } else if kind != Kind::Simple && turn.has(Timing::MORE_SOURCES) {
+            std::hint::cold_path();
+            ready = later(later(produced(1), produced(2)), ready);
+        }
         let issue = match kind {
             Kind::Load | Kind::Store => self.memory_lanes.book(ready),
             _ => self.other_lanes.book(ready),

@@ -7,6 +7,7 @@ const BUCKETS: usize = 1 << 11;
 /// The part of a store that falls in one aligned eight-byte word.
 #[derive(Clone, Copy, Default)]
 struct Part {
+    /// The word's address.
     word: u64,
     /// The store's number, above a byte with a bit for each of the word's bytes that it leaves alone.
     mark: u64,
@@ -41,15 +42,36 @@ pub struct Forwarding {
     pub latest: u64,
 }
 
-/// A bit for each of an access's first nine bytes.
-pub fn mask(size: u8) -> u16 {
-    (1 << size.min(9)) - 1
+/// The size of an access.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    size: u8,
+    /// A bit for each of its first eight bytes.
+    mask: u8,
 }
 
-/// The bytes of its word that an access covers, unless it goes beyond that word.
+impl Extent {
+    pub fn new(size: u8) -> Self {
+        let mask = ((1_u16 << size.min(8)) - 1) as u8;
+        Self { size, mask }
+    }
+
+    /// The bytes of its word that it covers, unless it goes beyond that word.
+    #[inline(always)]
+    fn bytes(self, address: u64) -> Option<u8> {
+        let offset = address as u32 % 8;
+        (offset + u32::from(self.size) <= 8).then(|| self.mask << offset)
+    }
+}
+
 #[inline(always)]
-fn bytes_of(address: u64, mask: u16) -> Option<u8> {
-    (u32::from(mask) << (address % 8)).try_into().ok()
+fn word_of(address: u64) -> u64 {
+    address & !7
+}
+
+#[inline(always)]
+fn bucket(word: u64) -> usize {
+    word as usize / 8 % BUCKETS
 }
 
 /// Calls `visit` with each word that an access touches and the mask of its bytes there.
@@ -57,7 +79,7 @@ fn bytes_of(address: u64, mask: u16) -> Option<u8> {
 fn each_word(mut address: u64, mut size: u8, mut visit: impl FnMut(u64, u8)) {
     while size > 0 {
         let count = size.min(8 - address as u8 % 8);
-        visit(address / 8, (mask(count) << (address % 8)) as u8);
+        visit(word_of(address), Extent::new(count).mask << (address % 8));
         address = address.wrapping_add(count.into());
         size -= count;
     }
@@ -85,11 +107,11 @@ impl Forwarding {
 
     /// Notes a store, and gives its number.
     #[inline(always)]
-    pub fn store(&mut self, address: u64, mask: u16, size: &u8) -> u64 {
+    pub fn store(&mut self, address: u64, extent: Extent) -> u64 {
         self.latest += 1;
-        match bytes_of(address, mask) {
-            Some(bytes) => self.add(address / 8, bytes),
-            None => self.add_several(address, *size),
+        match extent.bytes(address) {
+            Some(bytes) => self.add(word_of(address), bytes),
+            None => self.add_several(address, extent.size),
         }
         self.latest
     }
@@ -102,7 +124,7 @@ impl Forwarding {
 
     #[inline(always)]
     fn add(&mut self, word: u64, bytes: u8) {
-        let bucket = word as usize % BUCKETS;
+        let bucket = bucket(word);
         let old = self.newest[bucket];
         let shows = (old.word ^ word) | u64::from(!(old.untouched() | bytes));
         if self.is_in_the_way(old, shows) {
@@ -131,9 +153,9 @@ impl Forwarding {
 
     /// The one store that last wrote all of a load's bytes, where that is plain at a glance.
     #[inline(always)]
-    pub fn only_feeder(&self, address: u64, mask: u16) -> Option<u64> {
-        let (word, wanted) = (address / 8, bytes_of(address, mask)?);
-        let part = self.newest[word as usize % BUCKETS];
+    pub fn only_feeder(&self, address: u64, extent: Extent) -> Option<u64> {
+        let (word, wanted) = (word_of(address), extent.bytes(address)?);
+        let part = self.newest[bucket(word)];
         let unexplained = (part.word ^ word) | u64::from(wanted & part.untouched());
         (!self.is_in_the_way(part, unexplained)).then(|| later(part.store(), self.released))
     }
@@ -141,9 +163,9 @@ impl Forwarding {
     /// Calls `add` with every store that last wrote a byte of a load: once at least, and at most
     /// once a byte.
     #[inline(always)]
-    pub fn feeders(&self, address: u64, size: u8, mut add: impl FnMut(u64)) {
-        each_word(address, size, |word, mut wanted| {
-            let bucket = word as usize % BUCKETS;
+    pub fn feeders(&self, address: u64, extent: Extent, mut add: impl FnMut(u64)) {
+        each_word(address, extent.size, |word, mut wanted| {
+            let bucket = bucket(word);
             let (mut part, mut older) = (self.newest[bucket], self.older[bucket]);
             while part.store() > self.released {
                 if part.word == word && wanted & !part.untouched() != 0 {

@@ -1,6 +1,6 @@
 //! What differs from one execution of a branch, a load or a store to the next.
 
-use super::forwarding::Forwarding;
+use super::forwarding::{Extent, Forwarding};
 use super::list::shifted;
 use super::{Planner, StoreNumber};
 use crate::cache::tag;
@@ -36,25 +36,24 @@ impl Planner {
         for (number, shift) in self.accesses.iter(count) {
             let known = &mut known[number];
             let place = shifted(known.micro_op, shift);
-            used += usize::from(known.is_first);
-            let address = given[used.wrapping_sub(1)].wrapping_add(known.offset.into());
+            let address = given[used].wrapping_add(known.offset.into());
+            used += usize::from(known.is_last);
             plan.addresses[place] = address;
             plan.tags[place] = tag(address, block_bits);
-            if known.is_store {
-                plan.links[place] =
-                    forwarding.store(address, known.mask, &known.size) as StoreNumber;
+            let Some(load) = known.tag else {
+                plan.links[place] = forwarding.store(address, known.extent) as StoreNumber;
                 continue;
-            }
-            if let Some(ahead) = self.strides.observe(known.tag, address, &mut known.stream) {
-                plan.timings[place].flags = prefetches;
+            };
+            if let Some(ahead) = self.strides.observe(load.get(), address, &mut known.stream) {
+                plan.timings[place].flags |= prefetches;
                 plan.prefetches[place] = ahead;
             }
-            plan.links[place] = match forwarding.only_feeder(address, known.mask) {
+            plan.links[place] = match forwarding.only_feeder(address, known.extent) {
                 Some(store) => store as StoreNumber,
                 None => list_feeders(
                     &mut plan.timings[place],
                     address,
-                    known.size,
+                    known.extent,
                     forwarding,
                     &mut plan.feeders,
                 ),
@@ -71,13 +70,13 @@ impl Planner {
 fn list_feeders(
     load: &mut Timing,
     address: u64,
-    size: u8,
+    extent: Extent,
     forwarding: &Forwarding,
     feeders: &mut Vec<StoreNumber>,
 ) -> u32 {
     let start = feeders.len();
     feeders.push(0);
-    forwarding.feeders(address, size, |store| {
+    forwarding.feeders(address, extent, |store| {
         if feeders[start + 1..].last() != Some(&(store as StoreNumber)) {
             feeders.push(store as StoreNumber);
         }

@@ -1,12 +1,13 @@
 //! What is known of each node of a trace before it runs. Every table is in the order of the nodes,
 //! so what belongs to a run is one range of each.
 
-use super::strides::Place;
+use super::{forwarding::Extent, strides::Place};
 use crate::Machine;
 use crate::cache::{Tag, tag};
 use crate::micro_ops::{Kind, MicroOp, Timing, crack};
 use branchmark_api::{Class, Outcome};
 use branchmark_formats::{Node, RunBatch, Shape};
+use std::num::NonZeroU64;
 
 /// Micro-ops are copied this many at a time, which costs less than counting them.
 pub const CHUNK: usize = 12;
@@ -37,20 +38,17 @@ impl Start {
 
 /// A load or store micro-op.
 pub struct Access {
-    /// A load's tag in the prefetcher.
-    pub tag: u64,
+    /// A load's tag in the prefetcher. A store has none.
+    pub tag: Option<NonZeroU64>,
     /// Where the prefetcher last kept a load's stream.
     pub stream: Place,
-    /// See [`super::forwarding::mask`].
-    pub mask: u16,
     /// The low bits of its place in [`Program::timings`].
     pub micro_op: u16,
-    pub size: u8,
+    pub extent: Extent,
     /// How far it is from its instruction's address.
     pub offset: u8,
-    pub is_store: bool,
-    /// It is its instruction's first.
-    pub is_first: bool,
+    /// It is its instruction's last.
+    pub is_last: bool,
 }
 
 /// Consecutive nodes in one block of the instruction cache.
@@ -134,16 +132,17 @@ impl Program {
             let mut timing = op.timing();
             match timing.kind {
                 Kind::Simple | Kind::Compute => {}
-                Kind::Load | Kind::Store => self.accesses.push(Access {
-                    tag: super::strides::tag(pc),
-                    stream: 0,
-                    mask: super::forwarding::mask(op.size),
-                    micro_op: self.timings.len() as u16,
-                    size: op.size,
-                    offset: op.offset,
-                    is_store: timing.kind == Kind::Store,
-                    is_first: op.piece == 0,
-                }),
+                Kind::Load | Kind::Store => {
+                    timing.flags |= Timing::PERFECT_CACHE * u8::from(machine.perfect_data_cache);
+                    self.accesses.push(Access {
+                        tag: (timing.kind == Kind::Load).then(|| super::strides::tag(pc)),
+                        stream: 0,
+                        micro_op: self.timings.len() as u16,
+                        extent: Extent::new(op.size),
+                        offset: op.offset,
+                        is_last: false,
+                    });
+                }
                 Kind::Branch => {
                     let is_indirect = op.class.is_indirect() || op.class == Class::Return;
                     let mut outcome = Outcome::new(pc, op.class, taken, node.target);
@@ -152,7 +151,7 @@ impl Program {
                     self.branches.push(outcome);
                     let stops =
                         (taken && fetch.stop_at_taken) || (is_indirect && fetch.stop_at_indirect);
-                    timing.flags = Timing::STOPS * u8::from(stops);
+                    timing.flags |= Timing::STOPS * u8::from(stops);
                 }
             }
             self.timings.push(timing);
@@ -164,5 +163,8 @@ impl Program {
                 });
             }
         });
+        if let Some(last) = self.accesses[start.access as usize..].last_mut() {
+            last.is_last = true;
+        }
     }
 }

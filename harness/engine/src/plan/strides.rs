@@ -1,6 +1,7 @@
 //! The stride prefetcher's table, which sees only pcs and addresses.
 
 use std::hint::select_unpredictable;
+use std::num::NonZeroU64;
 
 const ENTRIES: usize = 1024;
 const BUCKETS: usize = 1 << 12;
@@ -51,9 +52,9 @@ pub struct Strides {
     pub zero_stride: u64,
 }
 
-/// The tag of a load, which is never 0.
-pub fn tag(pc: u64) -> u64 {
-    pc | 3
+/// The tag of a load.
+pub fn tag(pc: u64) -> NonZeroU64 {
+    pc | const { NonZeroU64::new(3).unwrap() }
 }
 
 fn bucket(tag: u64) -> usize {
