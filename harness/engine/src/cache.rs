@@ -176,17 +176,17 @@ impl Caches {
         }
     }
 
-    /// The cycle in which L1 answers an access made at `cycle`. `tag` is that of `address`.
+    /// The cycle in which L1 answers an access made at `cycle`.
     #[inline(always)]
-    pub fn access(&mut self, tag: Tag, address: &u64, cycle: u64, prefetch: bool) -> u64 {
-        let searched = cycle + self.l1_latency;
-        let ready = (self.l1.hit(tag)).unwrap_or_else(|| self.search(*address, searched, prefetch));
+    pub fn access(&mut self, address: u64, cycle: u64, prefetch: bool) -> u64 {
+        let (tag, searched) = (tag(address, self.l1_block_bits), cycle + self.l1_latency);
+        let ready = (self.l1.hit(tag)).unwrap_or_else(|| self.search(address, searched, prefetch));
         later(ready, searched)
     }
 
     #[inline(always)]
     pub fn prefetch(&mut self, address: u64, cycle: u64) {
-        self.access(tag(address, self.l1_block_bits), &address, cycle, true);
+        self.access(address, cycle, true);
     }
 
     #[cold]

@@ -10,7 +10,6 @@ mod program;
 mod strides;
 
 use crate::Machine;
-use crate::cache::Tag;
 use crate::micro_ops::Timing;
 use branchmark_api::Outcome;
 use branchmark_formats::{Run, RunBatch};
@@ -43,9 +42,8 @@ pub struct Plan {
     pub micro_ops: usize,
     pub ends_epoch: bool,
     pub timings: Padded<Timing>,
-    /// The first byte of a load or store, its block in L1, and what a load would prefetch.
+    /// The first byte of a load or store, and what a load would prefetch.
     pub addresses: [u64; MOST_OPS],
-    pub tags: [Tag; MOST_OPS],
     pub prefetches: [u64; MOST_OPS],
     /// A store's own number, that of the store that feeds a load, or a branch's place in `outcomes`.
     /// Where [several](Timing::SEVERAL) feed a load, it is a place in `feeders`, which holds a count
@@ -142,7 +140,6 @@ impl Planner {
                 ends_epoch: false,
                 timings: [Timing::default(); _],
                 addresses: [0; _],
-                tags: [0; _],
                 prefetches: [0; _],
                 links: [0; _],
                 outcomes: [Outcome::default(); _],

@@ -34,7 +34,7 @@ impl Pipeline<'_> {
             std::hint::cold_path();
             return cycle + least;
         }
-        (self.caches).access(plan.tags[place], &plan.addresses[place], cycle, false)
+        self.caches.access(plan.addresses[place], cycle, false)
     }
 
     /// Adds any prefetch that a micro-op asks for, and sends those that can go. If the pipeline was

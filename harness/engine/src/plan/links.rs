@@ -3,7 +3,6 @@
 use super::forwarding::{Extent, Forwarding};
 use super::list::shifted;
 use super::{Planner, StoreNumber};
-use crate::cache::tag;
 use crate::micro_ops::Timing;
 
 impl Planner {
@@ -30,7 +29,6 @@ impl Planner {
         let (plan, forwarding) = (&mut self.plan, &mut self.forwarding);
         let known = &mut plan.program.accesses[..];
         let prefetches = Timing::PREFETCHES * u8::from(self.machine.prefetcher);
-        let block_bits = self.machine.l1.block.ilog2();
         let (given, mut used) = (*addresses, 0);
         plan.feeders.clear();
         for (number, shift) in self.accesses.iter(count) {
@@ -39,7 +37,6 @@ impl Planner {
             let address = given[used].wrapping_add(known.offset.into());
             used += usize::from(known.is_last);
             plan.addresses[place] = address;
-            plan.tags[place] = tag(address, block_bits);
             let Some(load) = known.tag else {
                 plan.links[place] = forwarding.store(address, known.extent) as StoreNumber;
                 continue;
