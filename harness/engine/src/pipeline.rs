@@ -134,8 +134,9 @@ impl<'a> Pipeline<'a> {
         }
     }
 
-    /// Times the next stretch of the trace.
-    pub fn advance(&mut self, plan: &Plan) {
+    /// Times the next stretch of the trace, as any pipeline that is `ahead` has.
+    pub fn advance(&mut self, plan: &Plan, ahead: Option<&Self>) {
+        self.caches.warm(ahead.map(|ahead| &ahead.caches));
         self.stores.reserve(plan.stores);
         let mut window = std::mem::take(&mut self.window);
         let commits = window.admit(plan.micro_ops);

@@ -31,7 +31,10 @@ pub fn replay(
         flags.see(batch.generation, &batch.shapes);
         let mut rest = planner.start(&mut batch);
         while planner.plan(&mut rest) {
-            step_each(&mut runs, |pipeline| pipeline.advance(&planner.plan));
+            let (first, others) = runs.split_at_mut(1);
+            step_each(first, |pipeline| pipeline.advance(&planner.plan, None));
+            let ahead = first[0].as_ref().ok();
+            step_each(others, |pipeline| pipeline.advance(&planner.plan, ahead));
             let mut stores = planner.stores();
             for pipeline in runs.iter().flatten() {
                 stores.end = pipeline.oldest_store(stores.clone());
