@@ -6,7 +6,6 @@ mod shapes;
 
 use crate::bytes::{CUT, Fault, damaged};
 use crate::detect::{End, Fit};
-use crate::runs::{BATCH, Joined};
 use crate::transcode::Stated;
 use crate::{Class, Format, InstructionBatch, InstructionSource, Run, RunBatch, Shape, TraceError};
 use shapes::{Patterns, wide_outputs, word};
@@ -15,6 +14,7 @@ use std::io::{ErrorKind, Read};
 const BUFFER: usize = crate::bytes::CHUNK + SLACK;
 /// More than the longest record that any bytes can describe.
 const SLACK: usize = 1 << 13;
+const BATCH: usize = 2048;
 
 /// How far `sample` reads as CBP 2025 records.
 pub fn fit(sample: &[u8]) -> Fit {
@@ -54,10 +54,8 @@ pub struct Reader {
     /// The last record's node, and the one that followed it last time.
     previous: u32,
     guess: u32,
-    /// A batch's nodes, addresses and runs.
-    nodes: Box<[u32; BATCH]>,
+    /// A batch's addresses.
     addresses: Box<[u64; BATCH]>,
-    room: Vec<Run>,
     /// For a consumer that wants records.
     runs: Option<Box<RunBatch>>,
 }
@@ -80,9 +78,7 @@ impl Reader {
             patterns: Patterns::new(format == Format::Cbp2025),
             previous: 0,
             guess: 0,
-            nodes: Box::new([0; BATCH]),
             addresses: Box::new([0; BATCH]),
-            room: Vec::new(),
             runs: None,
         }
     }
@@ -119,9 +115,11 @@ impl Reader {
         let (buffer, mut at) = (&*self.buffer, self.start);
         let (mut previous, mut guess) = (self.previous, self.guess);
         let (mut count, mut accesses, mut result) = (0, 0, Ok(()));
+        let (addresses, mut patterns) = (&mut *self.addresses, &self.patterns.patterns[..]);
+        let mut run = Run::default();
         while count < BATCH && at < limit.min(BUFFER) {
             let bytes: &[u8; SLACK] = buffer[at..].first_chunk().expect("the buffer has slack");
-            let pattern = match self.patterns.patterns.get(guess as usize) {
+            let pattern = match patterns.get(guess as usize) {
                 Some(pattern)
                     if pattern.fits(bytes)
                         && (!pattern.layout.has_vectors || {
@@ -141,14 +139,15 @@ impl Reader {
                             break;
                         }
                     }
-                    &self.patterns.patterns[guess as usize]
+                    patterns = &self.patterns.patterns;
+                    &patterns[guess as usize]
                 }
             };
             let layout = pattern.layout;
             at += usize::from(layout.length);
-            self.nodes[count] = guess;
+            run.extend(guess, guess + 1, &mut batch.runs);
             count += 1;
-            self.addresses[accesses % BATCH] = word(bytes, 9);
+            addresses[accesses % BATCH] = word(bytes, 9);
             accesses += usize::from(layout.accesses_memory);
             if VALUES {
                 push_words(
@@ -160,6 +159,7 @@ impl Reader {
         }
         if at > self.end {
             count -= 1;
+            run.end -= 1;
             result = Err(CUT);
         }
         self.start = at.min(self.end);
@@ -167,11 +167,7 @@ impl Reader {
         self.guess = guess;
         self.records += count as u64;
         batch.addresses.extend(&self.addresses[..accesses]);
-        let mut joined = Joined::new(&mut self.room);
-        for &node in &self.nodes[..count] {
-            joined.add(node, node + 1);
-        }
-        batch.runs.extend(joined.runs());
+        run.close(&mut batch.runs);
         result
     }
 }

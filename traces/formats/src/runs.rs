@@ -3,8 +3,6 @@
 use crate::{InstructionBatch, InstructionSource, Record, Shape, TraceError};
 use rustc_hash::FxHashMap;
 
-/// The most instructions that a reader of runs gives at a time.
-pub(crate) const BATCH: usize = 2048;
 /// A reader that numbers nodes itself starts a new generation past this many of them,
 const MOST_NODES: usize = 1 << 17;
 /// or past this many registers among them. That keeps memory flat.
@@ -36,41 +34,24 @@ pub struct Run {
     pub end: u32,
 }
 
-/// The runs of one batch, each as long as it can be, since a consumer pays for every one.
-pub(crate) struct Joined<'a> {
-    room: &'a mut [Run; BATCH],
-    count: usize,
-    last: Run,
-}
-
-impl<'a> Joined<'a> {
-    /// `room` keeps its memory from batch to batch.
+/// A reader keeps its latest run open, since a consumer pays for each one. That may be empty.
+impl Run {
+    /// Takes in the nodes from `start` to `end`. Unless they follow on, it is first closed.
     #[inline(always)]
-    pub fn new(room: &'a mut Vec<Run>) -> Self {
-        room.resize(BATCH, Run::default());
-        let last = Run {
-            start: 0,
-            end: u32::MAX,
-        };
-        Self {
-            room: room.first_chunk_mut().expect("it has that length"),
-            count: 0,
-            last,
+    pub(crate) fn extend(&mut self, start: u32, end: u32, runs: &mut Vec<Self>) {
+        if start != self.end {
+            self.close(runs);
+            self.start = start;
         }
+        self.end = end;
     }
 
-    /// Adds the nodes from `start` to `end`, with no branch for the host to miss.
+    /// Appends it to `runs`, unless it is empty.
     #[inline(always)]
-    pub fn add(&mut self, start: u32, end: u32) {
-        let is_new = start != self.last.end;
-        self.count += usize::from(is_new);
-        self.last.start = std::hint::select_unpredictable(is_new, start, self.last.start);
-        self.last.end = end;
-        self.room[(self.count - 1) % BATCH] = self.last;
-    }
-
-    pub fn runs(&self) -> &[Run] {
-        &self.room[..self.count]
+    pub(crate) fn close(self, runs: &mut Vec<Self>) {
+        if self.start < self.end {
+            runs.push(self);
+        }
     }
 }
 
@@ -158,6 +139,7 @@ impl RunBatch {
         }
         (self.shapes).extend_from_slice(&self.records.shapes[self.shapes.len()..]);
         self.values.extend(&self.records.values);
+        let mut run = Run::default();
         for record in &self.records.records {
             let accesses_memory = self.shapes[record.shape as usize].accesses_memory();
             let node = Node {
@@ -170,14 +152,9 @@ impl RunBatch {
             self.addresses
                 .extend(accesses_memory.then_some(record.address));
             let start = self.numbers.of(node, &mut self.nodes, &self.shapes);
-            match self.runs.last_mut() {
-                Some(run) if run.end == start => run.end += 1,
-                _ => self.runs.push(Run {
-                    start,
-                    end: start + 1,
-                }),
-            }
+            run.extend(start, start + 1, &mut self.runs);
         }
+        run.close(&mut self.runs);
         Ok(more)
     }
 

@@ -7,7 +7,6 @@ use super::varint::{self, put};
 use super::{CORRUPT, MOST_NODES, MOST_RECORDS};
 use crate::Run;
 use crate::bytes::Fault;
-use crate::runs::{BATCH, Joined};
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 
@@ -130,7 +129,6 @@ pub struct Decoder {
     run: u64,
     /// The block's records that have not been walked.
     pub left: usize,
-    room: Vec<Run>,
 }
 
 impl Decoder {
@@ -190,26 +188,25 @@ impl Decoder {
         })
     }
 
-    /// Appends the runs of up to [`BATCH`] records.
+    /// Appends the runs of up to `most` records.
     #[inline(never)]
-    pub fn walk_runs(&mut self, runs: &mut Vec<Run>) -> Result<(), Fault> {
-        let mut room = std::mem::take(&mut self.room);
-        let mut joined = Joined::new(&mut room);
-        self.each_stretch(BATCH, |flow, mut left| {
+    pub fn walk_runs(&mut self, most: usize, runs: &mut Vec<Run>) -> Result<(), Fault> {
+        let mut run = Run::default();
+        self.each_stretch(most, |flow, mut left| {
             let mut node = flow.previous;
             while left > 0 {
                 let start = flow.expected[node as usize];
                 // The search stops at the end of its word of bits.
                 let breaks = (flow.breaks[start as usize / 64] | 1 << 63) >> (start % 64);
                 let length = left.min(breaks.trailing_zeros() + 1);
-                joined.add(start, start + length);
-                node = start + length - 1;
+                let end = start + length;
+                run.extend(start, end, runs);
+                node = end - 1;
                 left -= length;
             }
             flow.previous = node;
         })?;
-        runs.extend(joined.runs());
-        self.room = room;
+        run.close(runs);
         Ok(())
     }
 

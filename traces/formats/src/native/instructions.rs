@@ -9,6 +9,7 @@ use crate::{
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
+const BATCH: usize = 2048;
 /// A block ends once it holds so many addresses and values, or its shapes have so many registers.
 const MOST_WORDS: usize = 1 << 21;
 /// The most registers among a block's nodes, well above what [`MOST_WORDS`] lets a writer reach.
@@ -335,7 +336,7 @@ impl Decoder {
             batch.generation += 1;
             self.start_block(records, batch)?;
         }
-        self.flow.walk_runs(&mut batch.runs)?;
+        (self.flow.walk_runs(BATCH, &mut batch.runs)).inspect_err(|_| batch.runs.clear())?;
         self.addresses.read(&batch.runs, &mut batch.addresses);
         if self.wants_values {
             self.values.read(&batch.runs, &mut batch.values);
