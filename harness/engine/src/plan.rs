@@ -21,11 +21,11 @@ use std::ops::Range;
 use strides::Strides;
 
 /// More than the micro-ops in a stretch.
-pub const MOST_OPS: usize = 1 << 10;
+pub const MOST_OPS: usize = 1 << 12;
 /// More micro-ops than any instruction has.
 const MOST_PIECES: usize = 256;
 /// A stretch ends with the instruction that brings it to this many micro-ops.
-const STRETCH: usize = 700;
+const STRETCH: usize = 3800;
 const _: () = assert!(STRETCH + MOST_PIECES < MOST_OPS);
 
 /// A list that a whole chunk can be written to at any place.
