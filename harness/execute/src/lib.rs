@@ -33,6 +33,7 @@ mod contestant;
 mod debug;
 mod description;
 mod field;
+mod huge_pages;
 mod kit;
 mod loading;
 mod pass;
@@ -169,6 +170,7 @@ pub fn run_all<'a>(
     let threaded = jobs >= 2 * passes.len();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(jobs.min(passes.len()).max(1))
+        .start_handler(|_| huge_pages::request())
         .stack_size(
             contestants
                 .iter()
