@@ -2,24 +2,38 @@
 //! spends about a twentieth of a run on translating their addresses.
 #![allow(unsafe_code, reason = "calls to the C library")]
 
-/// Asks for huge pages under what this thread allocates next. Most systems give them only if asked,
-/// and few tables are large enough to ask for their own, so this asks for a stretch of the heap.
-/// It is advice: where it fails or is not understood, nothing changes but the speed.
+/// Asks for huge pages under the next 60 MiB or so that this thread allocates. Most systems give
+/// them only if asked, and few tables are large enough to ask for their own. It is advice: where it
+/// fails, nothing changes but the speed.
+#[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
 pub fn request() {
-    #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
-    // SAFETY: the advice is for a block that is ours, and leaves its contents alone.
+    const HUGE_PAGE: usize = 2 << 20;
+    /// Just under the largest block that glibc will keep in a heap. A thread's heap holds two.
+    const BLOCK: usize = 31 << 20;
+    /// The allocator's settings are those of the whole process.
+    static SETTINGS: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _held = SETTINGS.lock();
+    // SAFETY: the advice is for a block that is ours until it is freed, and changes no contents.
     unsafe {
-        /// Just under the largest block that glibc can be told to keep in its heap.
-        const BYTES: usize = 31 << 20;
-        const HUGE_PAGE: usize = 2 << 20;
+        // The blocks must come from the heap, and stay there once they are freed.
         libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
-        // Or it would hand the block back to the system as soon as it is freed.
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
-        let block = libc::malloc(BYTES);
-        if !block.is_null() {
-            let start = block.map_addr(|start| start.next_multiple_of(HUGE_PAGE));
-            libc::madvise(start, BYTES - HUGE_PAGE, libc::MADV_HUGEPAGE);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 128 << 20);
+        let advised = || {
+            let block = libc::malloc(BLOCK);
+            if !block.is_null() {
+                let start = block.map_addr(|start| start.next_multiple_of(HUGE_PAGE));
+                libc::madvise(start, BLOCK - HUGE_PAGE, libc::MADV_HUGEPAGE);
+            }
+            block
+        };
+        for block in [advised(), advised()] {
             libc::free(block);
         }
+        // Beyond them a large table is mapped, so that only the pages that it uses take memory.
+        libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE_PAGE as i32);
     }
 }
+
+/// Other systems are not asked.
+#[cfg(not(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64")))]
+pub fn request() {}
