@@ -206,12 +206,12 @@ impl Planner {
 
     /// The numbers of the stores that some pipeline may not have released.
     pub fn stores(&self) -> Range<u64> {
-        self.forwarding.released + 1..self.forwarding.latest + 1
+        self.forwarding.held()
     }
 
     /// Every pipeline has released the stores before `oldest`.
     pub fn forget_stores(&mut self, oldest: u64) {
-        self.forwarding.released = oldest - 1;
+        self.forwarding.forget(oldest)
     }
 
     /// The prefetcher is trained even where it is off, but then nothing comes of it.

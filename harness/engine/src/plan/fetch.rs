@@ -29,23 +29,13 @@ impl InstructionCache {
         place: usize,
         misses: &mut Vec<(usize, u64)>,
     ) {
-        let (first, last) = blocks.into_inner();
-        let mut fetch = |block: usize| {
-            if self.cache.hit(program.blocks[block].tag).is_none() {
-                self.search(program, run, block, place, misses);
-            }
-        };
-        // Most runs lie in one block or two. Fetching the one twice changes nothing, and costs less
-        // than telling those cases apart.
-        let mut block = first;
-        loop {
-            fetch(block);
-            block += 1;
-            if block >= last {
-                break;
+        let first = *blocks.start();
+        let tags = &program.blocks[blocks];
+        for (at, block) in tags.iter().enumerate() {
+            if self.cache.hit(block.tag).is_none() {
+                self.search(program, run, first + at, place, misses);
             }
         }
-        fetch(last);
     }
 
     #[cold]

@@ -1,6 +1,7 @@
 //! Which stores last wrote the bytes of each load. Whether they forward is left to the timing.
 
 use crate::{later, ring::Ring};
+use std::ops::Range;
 
 const BUCKETS: usize = 1 << 11;
 
@@ -34,12 +35,14 @@ pub struct Forwarding {
     /// Parts that a newer one in their bucket did not hide, each with the number of the one before.
     displaced: Ring<(Part, u64)>,
     /// The numbers in use there.
-    kept: std::ops::Range<u64>,
+    kept: Range<u64>,
     /// Every pipeline has released the stores up to this one, which also stands for bytes that
     /// none wrote since.
-    pub released: u64,
+    released: u64,
+    /// The least mark of a later store.
+    first_held: u64,
     /// The latest store.
-    pub latest: u64,
+    latest: u64,
 }
 
 /// The size of an access.
@@ -93,15 +96,27 @@ impl Forwarding {
             displaced: Ring::new(Default::default(), 64),
             kept: 1..1,
             released: 0,
+            first_held: 1 << 8,
             latest: 0,
         }
+    }
+
+    /// The numbers of the stores that some pipeline may not have released.
+    pub fn held(&self) -> Range<u64> {
+        self.released + 1..self.latest + 1
+    }
+
+    /// Every pipeline has released the stores before `oldest`.
+    pub fn forget(&mut self, oldest: u64) {
+        self.released = oldest - 1;
+        self.first_held = oldest << 8;
     }
 
     /// Whether there are `differences` from a part whose store some pipeline may still hold. It is one
     /// comparison, as the host would often miss a branch on either half.
     #[inline(always)]
     fn is_in_the_way(&self, part: Part, differences: u64) -> bool {
-        let ones_if_released = part.store().wrapping_sub(self.released + 1) as i64 >> 63;
+        let ones_if_released = part.mark.wrapping_sub(self.first_held) as i64 >> 63;
         differences > ones_if_released as u64
     }
 
@@ -126,11 +141,12 @@ impl Forwarding {
     fn add(&mut self, word: u64, bytes: u8) {
         let bucket = bucket(word);
         let old = self.newest[bucket];
-        let shows = (old.word ^ word) | u64::from(!(old.untouched() | bytes));
+        let untouched = u64::from(!bytes);
+        let shows = (old.word ^ word) | (untouched & !old.mark);
         if self.is_in_the_way(old, shows) {
             self.displace(bucket);
         }
-        let mark = self.latest << 8 | u64::from(!bytes);
+        let mark = self.latest << 8 | untouched;
         self.newest[bucket] = Part { word, mark };
     }
 
@@ -156,7 +172,7 @@ impl Forwarding {
     pub fn only_feeder(&self, address: u64, extent: Extent) -> Option<u64> {
         let (word, wanted) = (word_of(address), extent.bytes(address)?);
         let part = self.newest[bucket(word)];
-        let unexplained = (part.word ^ word) | u64::from(wanted & part.untouched());
+        let unexplained = (part.word ^ word) | (u64::from(wanted) & part.mark);
         (!self.is_in_the_way(part, unexplained)).then(|| later(part.store(), self.released))
     }
 

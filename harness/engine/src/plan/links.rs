@@ -57,7 +57,7 @@ impl Planner {
             };
         }
         *addresses = &given[used..];
-        plan.stores = forwarding.latest - forwarding.released + 1;
+        plan.stores = forwarding.held().end - forwarding.held().start + 1;
     }
 }
 

@@ -35,11 +35,11 @@ struct Stream {
     stride: u64,
     /// The number of the training that last made it the most recent.
     used: u64,
+    state: State,
 }
 
 pub struct Strides {
     streams: [Stream; ENTRIES],
-    states: [State; ENTRIES],
     /// The first stream with each hash of its tag, and the next after each stream.
     buckets: [Place; BUCKETS],
     chains: [Place; ENTRIES],
@@ -68,10 +68,10 @@ impl Strides {
             last: 0,
             stride: 0,
             used: 0,
+            state: State::Initial,
         };
         Self {
             streams: [unused; ENTRIES],
-            states: [State::Initial; ENTRIES],
             buckets: [END; BUCKETS],
             chains: [END; ENTRIES],
             victims: Vec::new(),
@@ -85,22 +85,22 @@ impl Strides {
     #[inline(always)]
     pub fn observe(&mut self, tag: u64, address: u64, hint: &mut Place) -> Option<u64> {
         self.trainings += 1;
-        if self.streams[usize::from(*hint) % ENTRIES].tag != tag
-            && !self.find_or_replace(tag, address, hint)
-        {
-            return None;
+        let mut stream = &mut self.streams[usize::from(*hint) % ENTRIES];
+        if stream.tag != tag {
+            if !self.find_or_replace(tag, address, hint) {
+                return None;
+            }
+            stream = &mut self.streams[usize::from(*hint) % ENTRIES];
         }
-        let place = usize::from(*hint) % ENTRIES;
-        let (stream, state) = (&mut self.streams[place], &mut self.states[place]);
         let (last, stride) = (std::mem::replace(&mut stream.last, address), stream.stride);
         let step = address.wrapping_sub(last);
-        if *state != State::Steady {
-            *state = NEXT[*state as usize][usize::from(step == stride)];
+        if stream.state != State::Steady {
+            stream.state = NEXT[stream.state as usize][usize::from(step == stride)];
             stream.stride = step;
             stream.used = select_unpredictable(step == 0, stream.used, self.trainings);
             return None;
         }
-        *state = select_unpredictable(step == stride, State::Steady, State::Initial);
+        stream.state = select_unpredictable(step == stride, State::Steady, State::Initial);
         if stride == 0 {
             self.zero_stride += 1;
             return None;
@@ -124,12 +124,12 @@ impl Strides {
         self.unchain(place);
         *hint = place as Place;
         self.chains[place] = std::mem::replace(&mut self.buckets[bucket(tag)], *hint);
-        self.states[place] = State::Initial;
         self.streams[place] = Stream {
             tag,
             last: address,
             stride: 0,
             used: self.trainings,
+            state: State::Initial,
         };
         false
     }
