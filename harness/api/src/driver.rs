@@ -253,6 +253,8 @@ impl<P: Predictor> Entry for Driver<P> {
             self.predictor.begin()
         }
     }
+    // Then `predict_and_speculate` need not build the branch in memory, which stalls the host.
+    #[inline(always)]
     fn predict(&mut self, branch: &Branch, slot: usize) -> bool {
         if P::WRITTEN.predict && P::PREDICTS_IN_PLACE && P::HINT_BITS == 0 {
             if slot >= self.directions.len() {
