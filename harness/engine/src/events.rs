@@ -1,12 +1,10 @@
 //! Micro-ops in flight, and the delivery of their callbacks in cycle order.
 
-use crate::{ring::Ring, slots::Slots};
+use crate::{ring::Ring, slots::Slots, wheel::Wheel};
 use branchmark_api::driver::{Callbacks, Entry};
 use branchmark_api::{Access, Decoded, Executed, Revision};
 
 pub const DECODE_DELAY: u64 = 2;
-const WHEEL: usize = 1 << 9;
-const NONE: u32 = u32::MAX;
 /// How often an entry is asked to revise after one callback, if it never says that it has done.
 pub const MOST_REVISIONS: usize = 16;
 
@@ -21,50 +19,6 @@ pub fn follows_all(wanted: Callbacks) -> bool {
         || wanted.commit
         || wanted.retire
         || wanted.retire_target
-}
-
-/// Events that fall due out of program order: a list of slots for each cycle modulo [`WHEEL`],
-/// in program order.
-struct Wheel {
-    /// Each slot's cycle and the next slot in its list. The head of each list follows the slots.
-    links: Ring<(u64, u32)>,
-    slots: u32,
-    /// The last link of each list, which is its head if it is empty.
-    tails: [u32; WHEEL],
-}
-
-impl Wheel {
-    fn new(slots: usize) -> Self {
-        Self {
-            links: Ring::new((0, NONE), (slots + WHEEL).next_power_of_two()),
-            slots: slots as u32,
-            tails: std::array::from_fn(|list| (slots + list) as u32),
-        }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, slot: u32, cycle: u64) {
-        self.links[slot.into()] = (cycle, NONE);
-        let tail = std::mem::replace(&mut self.tails[cycle as usize % WHEEL], slot);
-        self.links[tail.into()].1 = slot;
-    }
-
-    #[inline(always)]
-    fn take(&mut self, cycle: u64, mut deliver: impl FnMut(u64)) {
-        let list = cycle as usize % WHEEL;
-        self.tails[list] = self.slots + list as u32;
-        let mut slot = std::mem::replace(&mut self.links[self.tails[list].into()].1, NONE);
-        while slot != NONE {
-            let (due, next) = self.links[slot.into()];
-            if due == cycle {
-                deliver(slot.into())
-            } else {
-                std::hint::cold_path();
-                self.add(slot, due)
-            }
-            slot = next;
-        }
-    }
 }
 
 #[derive(Clone, Copy, Default)]

@@ -24,6 +24,7 @@ mod settings;
 mod slots;
 mod store_queue;
 mod timed;
+mod wheel;
 
 pub use branch_mode::Outcomes;
 pub use counts::{CacheCounts, Counts, MemoryCounts, PrefetchCounts, Replay};

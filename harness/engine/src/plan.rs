@@ -24,7 +24,8 @@ use strides::Strides;
 pub const MOST_OPS: usize = 1 << 12;
 /// More micro-ops than any instruction has.
 const MOST_PIECES: usize = 256;
-/// A stretch ends with the instruction that brings it to this many micro-ops.
+/// A stretch ends with the instruction that brings it to this many micro-ops, or else with its batch.
+/// The longer it is, the less often the entries of a pass drive each other from the host's caches.
 const STRETCH: usize = 3800;
 const _: () = assert!(STRETCH + MOST_PIECES < MOST_OPS);
 
@@ -44,18 +45,18 @@ pub struct Plan {
     pub timings: Padded<Timing>,
     /// The first byte of a load or store, and what a load would prefetch.
     pub addresses: [u64; MOST_OPS],
-    pub prefetches: [u64; MOST_OPS],
+    pub prefetches: Box<[u64; MOST_OPS]>,
     /// A store's own number, that of the store that feeds a load, or a branch's place in `outcomes`.
     /// Where [several](Timing::SEVERAL) feed a load, it is a place in `feeders`, which holds a count
     /// and then that many stores.
     pub links: [u32; MOST_OPS],
     pub feeders: Vec<StoreNumber>,
     /// The branches in order, as if predicted rightly, and how many there are of each class.
-    outcomes: [Outcome; MOST_OPS],
+    outcomes: Box<[Outcome; MOST_OPS]>,
     pub classes: [u32; 16],
     /// Each micro-op's place in the program and its result, if some entry follows every one.
     numbers: [u32; MOST_OPS],
-    values: [Option<u64>; MOST_OPS],
+    values: Box<[Option<u64>; MOST_OPS]>,
     /// The place and pc of each micro-op that misses in the instruction cache.
     fetch_misses: Vec<(usize, u64)>,
     /// How many consecutive store numbers its accesses may name.
@@ -117,6 +118,12 @@ struct Laid {
     branches: usize,
 }
 
+/// A table that is never on the stack, where a whole plan would not fit in an unoptimised build.
+fn on_heap<T: Clone + Default>() -> Box<[T; MOST_OPS]> {
+    let table = vec![T::default(); MOST_OPS].try_into();
+    table.unwrap_or_else(|_| unreachable!("it has that length"))
+}
+
 /// Ends `run` with the instruction that brings it to so many micro-ops, and gives any rest.
 #[cold]
 fn cut(run: &mut Run, program: &Program, micro_ops: usize) -> Option<Run> {
@@ -140,12 +147,12 @@ impl Planner {
                 ends_epoch: false,
                 timings: [Timing::default(); _],
                 addresses: [0; _],
-                prefetches: [0; _],
+                prefetches: on_heap(),
                 links: [0; _],
-                outcomes: [Outcome::default(); _],
+                outcomes: on_heap(),
                 classes: [0; _],
                 numbers: [0; _],
-                values: [None; _],
+                values: on_heap(),
                 fetch_misses: Vec::new(),
                 feeders: Vec::new(),
                 stores: 0,

@@ -18,7 +18,7 @@ pub struct Turn<'a> {
     pub timing: &'a Timing,
     /// That of `timing`, as a constant.
     pub kind: Kind,
-    /// Likewise, where they are known to be none.
+    /// Those of `timing`, as a constant for a load that has none.
     flags: u8,
     /// Its place in the stretch.
     pub place: usize,

@@ -57,7 +57,8 @@ impl Planner {
             };
         }
         *addresses = &given[used..];
-        plan.stores = forwarding.held().end - forwarding.held().start + 1;
+        let held = forwarding.held();
+        plan.stores = held.end - held.start + 1;
     }
 }
 

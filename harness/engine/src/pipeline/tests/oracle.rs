@@ -61,7 +61,7 @@ fn every_count_and_callback_is_as_in_the_plain_model() {
         });
         // Where every instruction waits on memory alone, or closes an epoch, fewer show as much.
         let is_slow = settings.machine.window < 8 || settings.machine.epoch < 8;
-        let batches = random.trace(if is_slow { 1000 } else { 6000 });
+        let batches = random.trace(if is_slow { 1000 } else { 15_000 });
         let entries: Vec<_> = (0..random.pick(&[1, 1, 3]))
             .map(|_| listener(&mut random))
             .collect();

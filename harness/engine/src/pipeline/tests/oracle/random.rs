@@ -144,7 +144,7 @@ impl Random {
                 generation,
                 ..Default::default()
             };
-            for _ in 0..self.pick(&[1, 30, 2048, 5000]).min(left) {
+            for _ in 0..self.pick(&[1, 30, 700, 2048, 5000]).min(left) {
                 let shape = &shapes[at];
                 let mut record = Record {
                     shape: at as u32,
