@@ -4,9 +4,10 @@
 
 /// Asks for huge pages under the next 60 MiB or so that this thread allocates. Most systems give
 /// them only if asked, and few tables are large enough to ask for their own. It is advice: where it
-/// fails, nothing changes but the speed.
+/// fails, nothing changes but the speed. It makes glibc keep up to 128 MiB of freed memory in each
+/// heap of the process.
 #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
-pub fn request() {
+pub fn request_huge_pages() {
     const HUGE_PAGE: usize = 2 << 20;
     /// Just under the largest block that glibc will keep in a heap. A thread's heap holds two.
     const BLOCK: usize = 31 << 20;
@@ -36,4 +37,4 @@ pub fn request() {
 
 /// Other systems are not asked.
 #[cfg(not(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64")))]
-pub fn request() {}
+pub fn request_huge_pages() {}

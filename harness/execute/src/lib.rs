@@ -56,6 +56,7 @@ pub use branchmark_build::{LoadError, Purpose};
 pub use contestant::{Contestant, Options, Prebuilt};
 pub use debug::preload_sanitizer;
 pub use field::{Preparation, PreparationError, load_list};
+pub use huge_pages::request_huge_pages;
 pub use loading::Loading;
 pub use profile::Profile;
 pub use proof::Proved;
@@ -131,7 +132,7 @@ pub fn limit_audit_threads(jobs: usize) -> Result<(), ThreadPoolBuildError> {
 
 /// Runs every contestant on every trace, on at most `jobs` threads, and calls `finished` after each
 /// run. Contestants share a pass over a trace wherever they can and that leaves no thread idle. The
-/// results are in order of contestant, then trace.
+/// results are in order of contestant, then trace. Each thread calls [`request_huge_pages`].
 pub fn run_all<'a>(
     contestants: &'a [Contestant],
     traces: &'a [Input],
@@ -170,7 +171,7 @@ pub fn run_all<'a>(
     let threaded = jobs >= 2 * passes.len();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(jobs.min(passes.len()).max(1))
-        .start_handler(|_| huge_pages::request())
+        .start_handler(|_| request_huge_pages())
         .stack_size(
             contestants
                 .iter()

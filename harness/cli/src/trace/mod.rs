@@ -91,7 +91,11 @@ impl Command {
             Self::Info(arguments) => info::info(&arguments),
             Self::Dump(arguments) => dump::dump(&arguments),
             Self::Convert(arguments) => convert::convert(&arguments),
-            Self::Record(command) => command.run(),
+            Self::Record(command) => {
+                // The writer looks up every instruction in several large tables.
+                branchmark_execute::request_huge_pages();
+                command.run()
+            }
         }
     }
 }

@@ -120,7 +120,7 @@ fn work(request: &Request, catalog: Vec<Preset>, file: &Arc<File>, reply: &File)
         let partners = members.iter().filter_map(partner).map(|it| it.callbacks);
         let trace = read(settings.options(own.chain(partners), request.threaded))?;
         let (interface, mode) = (load()?, settings.mode_for(&trace));
-        crate::huge_pages::request();
+        crate::request_huge_pages();
         // A C or C++ entry is its worker's only member.
         let (trace, mut hosted) = match request.hosting {
             Some(hosting) => {
