@@ -106,8 +106,8 @@ struct Outer {
     latency: u64,
     /// Demand accesses, then prefetches.
     counts: [CacheCounts; 2],
-    /// Where the sets that this stretch has searched start.
-    searched: Vec<usize>,
+    /// The first block of each set that this stretch has visited.
+    visited: Vec<usize>,
 }
 
 impl Outer {
@@ -119,14 +119,15 @@ impl Outer {
             block_bits: shape.block.ilog2(),
             latency: shape.latency,
             counts: Default::default(),
-            searched: Vec::new(),
+            visited: Vec::new(),
         }
     }
 
     fn warm(&mut self, ahead: Option<&Self>) {
-        self.searched.clear();
+        self.visited.clear();
+        // These lie in each of the host's lines that a set of eight covers.
         let ways = [0, self.ways / 2, self.ways - 1];
-        for first in ahead.into_iter().flat_map(|ahead| &ahead.searched) {
+        for first in ahead.into_iter().flat_map(|ahead| &ahead.visited) {
             std::hint::black_box(ways.map(|way| self.blocks[first + way].0));
         }
     }
@@ -143,7 +144,7 @@ impl Outer {
         let (tag, searched) = (tag(address, self.block_bits), cycle + self.latency);
         let first = ((tag - 1) & self.set_mask) as usize * self.ways;
         let set = &mut self.blocks[first..first + self.ways];
-        self.searched.push(first);
+        self.visited.push(first);
         let counts = &mut self.counts[usize::from(prefetch)];
         counts.accesses += 1;
         // Each block moves one way down until the wanted one is met; on a miss the last falls out.
@@ -188,7 +189,7 @@ impl Caches {
         }
     }
 
-    /// Starts a stretch. Caches that are `ahead` have been through it, and searched nearly the sets
+    /// Starts a stretch. Caches that are `ahead` have been through it, and visited nearly the sets
     /// that these will. The host reads those far sooner all at once than one by one.
     pub fn warm(&mut self, ahead: Option<&Self>) {
         self.l2.warm(ahead.map(|ahead| &ahead.l2));

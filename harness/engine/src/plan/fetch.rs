@@ -30,8 +30,7 @@ impl InstructionCache {
         misses: &mut Vec<(usize, u64)>,
     ) {
         let first = *blocks.start();
-        let tags = &program.blocks[blocks];
-        for (at, block) in tags.iter().enumerate() {
+        for (at, block) in program.blocks[blocks].iter().enumerate() {
             if self.cache.hit(block.tag).is_none() {
                 self.search(program, run, first + at, place, misses);
             }

@@ -1,7 +1,7 @@
 //! The CBP 2025 reader on good and bad bytes.
 
 use branchmark_formats::{
-    Content, Format, InstructionBatch, Options, Record, Trace, TraceError, summarise,
+    Content, Format, InstructionBatch, Options, Record, RunBatch, Trace, TraceError, summarise,
 };
 use proptest::prelude::*;
 use std::io::{Cursor, Write};
@@ -99,6 +99,22 @@ fn a_huge_code_footprint_restarts_the_shape_table() {
     let (records, _) = decode(pcs().flat_map(|pc| record(pc, 0, &[&[0, 0]])).collect()).unwrap();
     assert!(records.iter().map(|record| record.0).eq(pcs()));
     assert!(records.iter().all(|record| record.1.shape < 135_000));
+}
+
+#[test]
+fn straight_code_is_one_run_here_and_in_the_native_format() {
+    let pcs = (0..300).chain(100..300).map(|at| 4 * at);
+    let bytes: Vec<_> = pcs.flat_map(|pc| record(pc, 0, &[&[0, 0]])).collect();
+    let native = crate::samples::converted(&bytes, Format::Native, "t.bmt");
+    for bytes in [bytes, native] {
+        let Content::Instructions(mut source) = crate::open(&bytes, None).unwrap().content else {
+            panic!("both hold instructions")
+        };
+        let mut batch = RunBatch::default();
+        assert!(source.read_runs(&mut batch).unwrap());
+        let runs = Vec::from_iter(batch.runs.iter().map(|run| run.start..run.end));
+        assert_eq!(runs, [0..300, 100..300]);
+    }
 }
 
 #[test]
